@@ -10,25 +10,21 @@
 #![warn(clippy::unwrap_used, clippy::expect_used, clippy::panic)]
 #![warn(clippy::print_stdout, clippy::print_stderr)]
 
-pub mod liquid;
 pub mod units;
-pub mod vapor;
 
-mod bus;
 mod chart;
 mod cli;
 mod config;
 mod daemon;
-mod fit;
-mod meter;
+mod modbus;
 mod monitor;
-mod numeric;
-mod publish;
-mod sim;
+mod outputs;
+mod physics;
 mod store;
-mod table;
 #[cfg(test)]
 mod testing;
+mod tools;
 
 #[doc(hidden)]
 pub use cli::main;
+pub use physics::{liquid, vapor};

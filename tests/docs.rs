@@ -188,7 +188,7 @@ fn the_reference_names_every_socket_command_and_field_of_a_reading() {
         .unwrap()
         .1
         .replace(" and", ",");
-    let full = serde_json::from_str(&read("src/publish/metrics/golden.json")).unwrap();
+    let full = serde_json::from_str(&read("src/outputs/prometheus/golden.json")).unwrap();
     let readings = json!([daemon.until_quality("blend", "good"), Value::Array(full)]);
     for word in commands.split(", ").chain(keys(&readings)) {
         assert!(quoted(&page).contains(&word), "{word}");

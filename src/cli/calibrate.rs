@@ -9,7 +9,7 @@ use super::{
     output, when,
 };
 use crate::{
-    publish::socket::Answer,
+    outputs::socket::Answer,
     units::{Concentration, Density, Gravity},
 };
 

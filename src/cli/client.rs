@@ -14,7 +14,7 @@ use serde_json::Value;
 use super::output;
 use crate::{
     config,
-    publish::socket::{Answer, Name},
+    outputs::socket::{Answer, Name},
 };
 
 /// Long enough for a slow card to rewrite a batch's history.

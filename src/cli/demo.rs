@@ -23,7 +23,7 @@ use super::{
 use crate::{
     config::{self, LONGEST_SOCKET_PATH},
     daemon::Daemon,
-    sim::{Link, Plant, Server, demo},
+    tools::simulate::{Link, Plant, Server, demo},
 };
 
 const SOCKET_NAME: &str = "demo.sock";

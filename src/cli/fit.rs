@@ -12,8 +12,8 @@ use std::path::PathBuf;
 
 use super::output;
 use crate::{
-    fit::density,
-    table::{self, Table},
+    physics::fit::density,
+    tools::table::{self, Table},
 };
 
 const PREAMBLE: &str = "# A liquid file, written by `coriolisd fit`.\n";

@@ -14,10 +14,12 @@ use super::{
     values::{bounded, period},
     within,
 };
-pub(super) use crate::meter::RegistersTable;
+pub(super) use crate::modbus::registers::RegistersTable;
 use crate::{
-    bus::{BusSettings, Link, Rs485, SerialLine},
-    meter::{BAUDS, MapError, Parity, Profile, RegisterMap},
+    modbus::{
+        link::{BusSettings, Link, Rs485, SerialLine},
+        registers::{BAUDS, MapError, Parity, Profile, RegisterMap},
+    },
     units::Period,
 };
 

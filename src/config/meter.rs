@@ -14,8 +14,10 @@ use super::{
     within,
 };
 use crate::{
-    bus::BusSettings,
-    meter::{Profile, RegisterMap},
+    modbus::{
+        link::BusSettings,
+        registers::{Profile, RegisterMap},
+    },
     monitor::{Accuracy, GateSettings, MonitorSettings, PressureSource},
     units::{Density, MassFlow, Period, Pressure, TemperatureDifference},
 };

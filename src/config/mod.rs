@@ -25,7 +25,11 @@ pub(crate) use places::client_socket;
 pub(crate) use problem::{ConfigError, Problem, read_text, within};
 pub(crate) use site::LONGEST_SOCKET_PATH;
 
-use crate::{bus::BusSettings, meter::RegisterMap, monitor::MonitorSettings, store::StoreSettings};
+use crate::{
+    modbus::{link::BusSettings, registers::RegisterMap},
+    monitor::MonitorSettings,
+    store::StoreSettings,
+};
 
 pub(crate) const DEFAULT_FILE: &str = "/etc/coriolisd/coriolisd.toml";
 

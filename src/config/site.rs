@@ -19,8 +19,10 @@ use super::{
     values::{self, DAY, Text},
 };
 use crate::{
-    bus::{BusSettings, Link},
-    meter::Profile,
+    modbus::{
+        link::{BusSettings, Link},
+        registers::Profile,
+    },
     store::StoreSettings,
     units::Period,
 };

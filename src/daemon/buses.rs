@@ -7,7 +7,7 @@ use tokio::{
     sync::oneshot,
 };
 
-use crate::bus::{Bus, BusSettings, Pulse, Target};
+use crate::modbus::link::{Bus, BusSettings, Pulse, Target};
 
 /// Dropping it ends the thread.
 pub(super) struct Buses {

@@ -28,7 +28,7 @@ use tokio::{
 use self::{buses::Buses, plant::Plant, supervisor::Supervisor};
 use crate::{
     config::Config,
-    publish::{http, socket},
+    outputs::{socket, web},
     store::Store,
 };
 
@@ -63,7 +63,7 @@ impl Daemon {
             let plant = Arc::new(Plant::new(store.clone()));
             let supervisor = Supervisor::start(plant.clone(), Buses::new()?, config, file).await?;
             let ending = supervisor::ending(stop.clone())?;
-            tokio::spawn(http::serve(web, plant.clone(), store));
+            tokio::spawn(web::serve(web, plant.clone(), store));
             tokio::spawn(socket::serve(socket, plant));
             tracing::info!(http = %address, socket = %path.display(), "listening");
             anyhow::Ok((supervisor.run(ending), address))

@@ -10,10 +10,10 @@ use tokio::sync::broadcast;
 
 use super::{commands, locked, slot::Slot};
 use crate::{
-    bus::Pulse,
     config::MeterConfig,
+    modbus::link::Pulse,
     monitor::Reading,
-    publish::{
+    outputs::{
         Health, MeterSnapshot, Snapshot, Source, UnknownMeter,
         socket::{Answer, Command, Service},
     },

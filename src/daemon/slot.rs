@@ -11,14 +11,16 @@ use tracing::{error, info, warn};
 
 use super::locked;
 use crate::{
-    bus::{Link, Sink, Target},
     config::MeterConfig,
-    meter::{Outcome, RegisterMap},
+    modbus::{
+        link::{Link, Sink, Target},
+        registers::{Outcome, RegisterMap},
+    },
     monitor::{
         AlarmChange, Batch, Event, EventKind, HistoryPoint, Memory, Moment, Monitor, Quality,
         Reading, Severity,
     },
-    publish::{LinkStats, MeterSnapshot},
+    outputs::{LinkStats, MeterSnapshot},
     store::Store,
 };
 

@@ -18,7 +18,7 @@ use tracing::{error, info, warn};
 use super::{buses::Buses, commands, locked, plant::Plant, systemd};
 use crate::{
     config::{self, Config},
-    publish::Source,
+    outputs::Source,
 };
 
 /// The longest that a stale value goes unnoticed when nobody asks.

@@ -2,7 +2,7 @@
 
 use super::{Basis, Moment, Quality, Reading, gate::Verdict};
 use crate::{
-    meter::Sample,
+    modbus::registers::Sample,
     units::{Density, Temperature},
 };
 

@@ -16,7 +16,7 @@ use super::{
     running::RunningBatch,
     totals::{Flow, Totalizer},
 };
-use crate::{meter::Outcome, units::format_duration};
+use crate::{modbus::registers::Outcome, units::format_duration};
 
 pub(crate) struct Monitor {
     pub(super) name: Option<Arc<str>>,

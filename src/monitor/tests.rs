@@ -1,6 +1,6 @@
 use super::{scenarios::*, *};
 use crate::{
-    meter::{Cause, Outcome, Sample},
+    modbus::registers::{Cause, Outcome, Sample},
     units::{Concentration, Gravity, MassFlow},
 };
 

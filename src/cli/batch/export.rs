@@ -8,9 +8,9 @@ use serde_json::json;
 use crate::{
     cli::{client::Options, output},
     monitor::{Batch, HistoryPoint},
-    publish::socket::Answer,
+    outputs::socket::Answer,
     store::MOST_POINTS,
-    table::{Dialect, Writer},
+    tools::table::{Dialect, Writer},
 };
 
 /// Print a batch's history as CSV, or with --json as JSON

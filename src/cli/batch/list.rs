@@ -5,7 +5,7 @@ use serde_json::json;
 
 use crate::{
     cli::{client::Options, output, when},
-    publish::socket::Answer,
+    outputs::socket::Answer,
     units::format_duration,
 };
 

@@ -3,7 +3,7 @@
 use crate::{
     liquid::{self, Measurement, Wort},
     monitor::{Accuracy, Composer, Quality, Reading},
-    table::{Heaviness, Reference},
+    tools::table::{Heaviness, Reference},
     units::{Density, Gravity, MassFraction, Speed, Temperature, TemperatureDifference},
 };
 

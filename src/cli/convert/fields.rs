@@ -7,7 +7,7 @@ use crate::{
     cli::output,
     liquid::Model,
     monitor::Reading,
-    table::{Row, Writer},
+    tools::table::{Row, Writer},
 };
 
 #[derive(Clone, Copy)]

@@ -24,7 +24,7 @@ use crate::{
     },
     liquid::Wort,
     monitor::{Quality, Reading},
-    table::{Dialect, Row, Table, Writer},
+    tools::table::{Dialect, Row, Table, Writer},
 };
 
 const BATCH_ROWS: usize = 1024;

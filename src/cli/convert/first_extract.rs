@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 
 use anyhow::{Context, ensure};
 
-use crate::{cli::output, liquid::Wort, numeric::SIGMA_PER_MEDIAN, units::Gravity};
+use crate::{cli::output, liquid::Wort, physics::numeric::SIGMA_PER_MEDIAN, units::Gravity};
 
 /// A median of five is not moved by two wild readings.
 const MEDIAN_OF: usize = 5;

@@ -10,7 +10,7 @@ use std::{
 use anyhow::Context;
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressFinish, ProgressStyle};
 
-use crate::table::{Options, Table};
+use crate::tools::table::{Options, Table};
 
 pub(super) struct Input {
     name: String,

@@ -18,7 +18,7 @@ use anyhow::ensure;
 use super::{output, props::model_args::ModelArgs};
 use crate::{
     monitor::{Accuracy, Composer},
-    table::{self, Heaviness},
+    tools::table::{self, Heaviness},
     units::{Density, Speed, Temperature, TemperatureDifference},
 };
 use converter::Converter;

@@ -10,7 +10,7 @@ use super::{
 use crate::{
     cli::output,
     monitor::{Quality, Reading},
-    table::Heaviness,
+    tools::table::Heaviness,
 };
 
 pub(super) fn run(density: Heaviness, args: &Args, converter: &Converter) -> anyhow::Result<()> {

@@ -6,7 +6,7 @@ use jiff::Timestamp;
 use super::converter::{State, on_scale};
 use crate::{
     cli::output,
-    table::{CellError, Column, Heaviness, Reference, Row, Table, TimeColumn, When, role},
+    tools::table::{CellError, Column, Heaviness, Reference, Row, Table, TimeColumn, When, role},
     units::{Speed, Temperature},
 };
 

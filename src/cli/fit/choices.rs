@@ -6,12 +6,12 @@ use anyhow::ensure;
 use clap::builder::RangedU64ValueParser;
 
 use crate::{
-    fit::density::{Family, Request},
     liquid::fitted::{
         Fitted,
         cubic::Critical,
         redlich_kister::{Basis, HIGHEST_ORDER},
     },
+    physics::fit::density::{Family, Request},
     units::{Pressure, Temperature},
 };
 

@@ -5,10 +5,9 @@ use std::ops::RangeInclusive;
 use anyhow::{Context, anyhow, bail};
 
 use crate::{
-    fit::density::Point,
     liquid::{density_at_20c, fitted::TEMPERATURES, mixture::mass_fraction, water_density},
-    numeric::brief,
-    table::{Column, Heaviness, Row},
+    physics::{fit::density::Point, numeric::brief},
+    tools::table::{Column, Heaviness, Row},
     units::{Concentration, Temperature},
 };
 

@@ -8,8 +8,8 @@ use anyhow::ensure;
 use super::{Args, choices::Choices};
 use crate::{
     cli::output,
-    fit::vle,
-    table::{Table, role},
+    physics::fit::vle,
+    tools::table::{Table, role},
     units::Pressure,
 };
 

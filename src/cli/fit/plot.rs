@@ -2,7 +2,7 @@
 
 use crate::{
     chart::{Axis, Chart, svg_file},
-    fit::density::{Report, Row},
+    physics::fit::density::{Report, Row},
 };
 
 /// The residuals against composition and temperature. Suspect rows get a chart of their own,

@@ -7,8 +7,8 @@ use anyhow::{Context, anyhow, bail, ensure};
 use super::columns::{Columns, Temperatures};
 use crate::{
     cli::output,
-    fit::density::Point,
-    table::{Table, role},
+    physics::fit::density::Point,
+    tools::table::{Table, role},
     units::Temperature,
 };
 

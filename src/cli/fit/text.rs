@@ -4,8 +4,8 @@ use std::collections::BTreeMap;
 
 use crate::{
     cli::output::columns,
-    fit::density::{LeftOut, Report, Row, rms},
     liquid::fitted::Curve,
+    physics::fit::density::{LeftOut, Report, Row, rms},
 };
 
 const MOST_ROWS_SHOWN: usize = 30;

@@ -9,9 +9,11 @@ use std::{
 use anyhow::{bail, ensure};
 
 use crate::{
-    bus::{BusSettings, Endpoint, Link, SerialLine},
     config::find_profile,
-    meter::{BAUDS, Parity, Profile},
+    modbus::{
+        link::{BusSettings, Endpoint, Link, SerialLine},
+        registers::{BAUDS, Parity, Profile},
+    },
     units::{Density, Period, Temperature},
 };
 

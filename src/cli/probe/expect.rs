@@ -3,7 +3,7 @@
 use std::ops::RangeInclusive;
 
 use crate::{
-    meter::{Measure, Quantity},
+    modbus::registers::{Measure, Quantity},
     units::{Density, Temperature},
 };
 

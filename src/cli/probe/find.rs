@@ -7,8 +7,10 @@ use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
 use super::{Args, holder, output};
 use crate::{
-    bus::{BusSettings, Client, Failure, Link, SerialLine},
-    meter::{Cause, Parity, Profile, Read},
+    modbus::{
+        link::{BusSettings, Client, Failure, Link, SerialLine},
+        registers::{Cause, Parity, Profile, Read},
+    },
     units::format_duration,
 };
 

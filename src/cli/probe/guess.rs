@@ -6,9 +6,9 @@ use super::{
     report::{Candidate, Report},
     survey::Survey,
 };
-use crate::{
-    bus::{Client, Reader},
-    meter::{Function, Measure, Order, Outcome, Profile, Quantity, RegisterMap},
+use crate::modbus::{
+    link::{Client, Reader},
+    registers::{Function, Measure, Order, Outcome, Profile, Quantity, RegisterMap},
 };
 
 /// A float that could be one of our two quantities.

@@ -8,7 +8,7 @@ use std::{
 
 use rustix::fs::{major, minor};
 
-use crate::bus::Link;
+use crate::modbus::link::Link;
 
 /// The program that has locked a serial port.
 pub(super) fn of_port(link: &Link) -> Option<String> {

@@ -13,9 +13,9 @@ mod table;
 use anyhow::bail;
 
 use super::output;
-use crate::{
-    bus::{Client, advice},
-    meter::{Function, Profile, Quantity, Read},
+use crate::modbus::{
+    link::{Client, advice},
+    registers::{Function, Profile, Quantity, Read},
 };
 pub(super) use args::Args;
 use expect::Expectation;

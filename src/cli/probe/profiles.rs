@@ -5,8 +5,10 @@ use super::{
     report::{Candidate, Report, Trial, Verdict},
 };
 use crate::{
-    bus::{Client, Reader},
-    meter::{Cause, Measure, Order, Outcome, Profile, Quantity, Read, RegisterMap, Sample},
+    modbus::{
+        link::{Client, Reader},
+        registers::{Cause, Measure, Order, Outcome, Profile, Quantity, Read, RegisterMap, Sample},
+    },
     units::{Density, Temperature},
 };
 

@@ -10,9 +10,9 @@ use super::{
     survey::Survey,
     table::{self, Row},
 };
-use crate::{
-    bus::{BusSettings, Link},
-    meter::Sample,
+use crate::modbus::{
+    link::{BusSettings, Link},
+    registers::Sample,
 };
 
 /// The band is only as honest as these two figures, and no register tells them.

@@ -2,9 +2,9 @@
 
 use std::collections::BTreeMap;
 
-use crate::{
-    bus::Client,
-    meter::{Encoding, Function, Order, Read},
+use crate::modbus::{
+    link::Client,
+    registers::{Encoding, Function, Order, Read},
 };
 
 /// The most that every known transmitter gives in one reply.

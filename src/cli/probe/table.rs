@@ -3,7 +3,7 @@
 use serde::Serialize;
 
 use super::{expect::Expectation, guess, output::columns, survey::Survey};
-use crate::meter::{Encoding, Function, Order};
+use crate::modbus::registers::{Encoding, Function, Order};
 
 const CAPTION: &str = "The float that starts at each address. * could be a density or a \
     temperature in that unit;\n? could too, but its neighbors make less sense that way; - is no \

@@ -6,13 +6,14 @@ use clap::Parser;
 
 use super::*;
 use crate::{
-    bus::{
-        Link,
-        mock::{Asked, Fault, Framing, Medium, Mock, high_first, low_first},
-    },
     config::{self, Config},
-    meter::Sample,
-    meter::image,
+    modbus::{
+        link::{
+            Link,
+            mock::{Asked, Fault, Framing, Medium, Mock, high_first, low_first},
+        },
+        registers::{Sample, image},
+    },
     units::{Density, Temperature},
 };
 
@@ -192,7 +193,7 @@ async fn silence_and_a_port_in_use_are_explained() {
     let error = run_on(&mock, &flags).await.err().unwrap().to_string();
     assert_says(&error, &["no meter answered", "A and B"]);
 
-    let mut daemon = Client::new(crate::bus::BusSettings::new("", mock.link.clone()));
+    let mut daemon = Client::new(crate::modbus::link::BusSettings::new("", mock.link.clone()));
     let read = Read::new(Function::Holding, 0, 2);
     daemon.read(1, read).await.unwrap_err();
     let error = run_on(&mock, &flags).await.err().unwrap().to_string();

@@ -6,8 +6,8 @@ use serde::Serialize;
 
 use crate::{
     liquid::{Liquid, Model, Wort},
-    meter::{Profile, Quantity},
-    sim::{Ferment, Link, Product},
+    modbus::registers::{Profile, Quantity},
+    tools::simulate::{Ferment, Link, Product},
 };
 
 /// The registers of a meter with no profile.

@@ -14,11 +14,14 @@ use super::{output, props::model_args::ModelArgs};
 use crate::{
     config::find_profile,
     liquid::{Model, Wort},
-    meter::RegisterMap,
-    sim::{
-        self, Fault, FaultKind, Ferment, Instrument, Link, Plant, Product, Scenario, Server, Unit,
+    modbus::registers::RegisterMap,
+    tools::{
+        simulate::{
+            self, Fault, FaultKind, Ferment, Instrument, Link, Plant, Product, Scenario, Server,
+            Unit,
+        },
+        table::{self, Table},
     },
-    table::{self, Table},
     units::{Concentration, Gravity, MassFraction, Temperature, format_duration},
 };
 use configuration::{PLAIN_MAP, Setup};
@@ -201,7 +204,7 @@ impl Args {
 
     fn log(&self, path: &Path) -> anyhow::Result<Source> {
         let mut table = Table::open(path, &self.table)?;
-        let timeline = sim::replay(&mut table, |note| {
+        let timeline = simulate::replay(&mut table, |note| {
             output::note(format_args!("note: {note}"))
         })?;
         let speed = self.speed.unwrap_or(1.0);

@@ -5,7 +5,7 @@ use crate::monitor::Interval;
 
 /// A reading with a forecast and a raised alarm.
 fn fermenter() -> Reading {
-    let text = include_str!("../../publish/metrics/golden.json");
+    let text = include_str!("../../outputs/prometheus/golden.json");
     let readings: Vec<Reading> = serde_json::from_str(text).unwrap();
     let has_forecast = |reading: &Reading| reading.batch.as_ref()?.forecast.map(drop);
     let found = readings.into_iter().find(|it| has_forecast(it).is_some());

@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use super::Row;
 use crate::{
     cli::output::columns,
-    table::{Dialect, Writer},
+    tools::table::{Dialect, Writer},
     vapor::Condition,
 };
 

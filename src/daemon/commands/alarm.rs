@@ -8,7 +8,7 @@ use super::Desk;
 use crate::{
     daemon::slot,
     monitor::{AlarmAction, LONGEST_SHELF},
-    publish::socket::{AlarmChoice, Answer, Name, Shelving},
+    outputs::socket::{AlarmChoice, Answer, Name, Shelving},
     store::Change,
     units::format_duration,
 };

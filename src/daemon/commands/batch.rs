@@ -16,7 +16,7 @@ use crate::{
         slot::{self, Slot},
     },
     monitor::{Batch, Calibration, EventKind, HistoryPoint},
-    publish::socket::{Answer, BatchCorrection, BatchKey, BatchStart},
+    outputs::socket::{Answer, BatchCorrection, BatchKey, BatchStart},
     store::{Change, MOST_POINTS, REMEMBERED_POINTS, Recompute},
 };
 

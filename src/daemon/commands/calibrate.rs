@@ -13,7 +13,7 @@ use crate::{
     daemon::slot::{self, Slot},
     liquid,
     monitor::{Batch, Calibration, Correction, EventKind, HistoryPoint, Reference, Shown},
-    publish::socket::{Answer, Comparison},
+    outputs::socket::{Answer, Comparison},
     store::{Change, Recompute},
     units::format_duration,
 };

@@ -16,7 +16,7 @@ use super::{
 };
 use crate::{
     monitor::{AlarmAction, Event, EventKind, Severity},
-    publish::socket::{Answer, Command},
+    outputs::socket::{Answer, Command},
     store::Change,
 };
 

@@ -16,7 +16,7 @@ use self::{
     upset::{Situation, Upset},
 };
 use crate::{
-    meter::{Disturbance, Sample},
+    modbus::registers::{Disturbance, Sample},
     units::{Density, Temperature},
 };
 

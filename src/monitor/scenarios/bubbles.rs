@@ -2,7 +2,7 @@
 
 use super::*;
 use crate::{
-    meter::{Disturbance, Sample},
+    modbus::registers::{Disturbance, Sample},
     monitor::Quality,
 };
 

@@ -3,7 +3,7 @@
 use super::*;
 use crate::{
     liquid,
-    meter::Sample,
+    modbus::registers::Sample,
     monitor::{BatchReading, HistoryPoint, Interval, Memory, Phase, Quality, Reference},
     units::Gravity,
 };

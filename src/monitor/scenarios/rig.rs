@@ -8,7 +8,7 @@ use rand_distr::StandardNormal;
 
 use crate::{
     liquid::{Liquid, Model, ModelOptions, Wort, mixture::Mixture, oiml::Oiml},
-    meter::{Outcome, Sample},
+    modbus::registers::{Outcome, Sample},
     monitor::*,
     units::{Density, Gravity, MassFraction, Temperature},
 };

@@ -14,9 +14,9 @@ use crate::{
         output,
     },
     liquid::{Model, Wort},
-    meter::Sample,
+    modbus::registers::Sample,
     monitor::{Accuracy, Composer, Reading},
-    table::{self, Table, When},
+    tools::table::{self, Table, When},
     units::Density,
 };
 

@@ -11,12 +11,12 @@ use self::log::Log;
 use crate::{
     cli::output,
     liquid::{self, Liquid, Model, ModelOptions, Wort, Yield},
-    meter::Outcome,
+    modbus::registers::Outcome,
     monitor::{
         AlarmChange, AlarmSettings, Batch, BatchRule, EventKind, HistoryPoint, Moment, Monitor,
         MonitorSettings, Reading, Rule,
     },
-    table,
+    tools::table,
     units::{Gravity, Period, Pressure, format_duration},
 };
 

@@ -4,8 +4,8 @@ use anyhow::{Context, anyhow, bail, ensure};
 
 use crate::{
     cli::{output, vle::strength::Strengths},
-    fit::vle::{Measured, residual},
-    table::{Column, Row, Table, role},
+    physics::fit::vle::{Measured, residual},
+    tools::table::{Column, Row, Table, role},
     units::{Concentration, Pressure, Temperature},
     vapor::{Model, MoleFraction},
 };

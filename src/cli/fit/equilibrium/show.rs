@@ -3,7 +3,7 @@
 use crate::{
     chart::{Axis, Chart, svg_file},
     cli::output::columns,
-    fit::vle::{AreaTest, Candidate, MOST_AREA, Report, Residual},
+    physics::fit::vle::{AreaTest, Candidate, MOST_AREA, Report, Residual},
 };
 
 const RESIDUALS_SHOWN: usize = 3;

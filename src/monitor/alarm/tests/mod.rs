@@ -3,7 +3,7 @@ mod handling;
 use std::time::Duration;
 
 use crate::{
-    meter::{Cause, Outcome, Sample},
+    modbus::registers::{Cause, Outcome, Sample},
     monitor::{scenarios::*, *},
     units::{MassFlow, Pressure},
 };

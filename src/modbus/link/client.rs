@@ -1,0 +1,177 @@
+//! Reads registers, one request at a time. Words that it returns answer that very request.
+
+use std::{collections::BTreeMap, time::Duration};
+
+use tokio::time::Instant;
+
+use super::{
+    BusSettings, Failure,
+    codec::Codec,
+    dial::{Dial, SystemDial},
+    frame::{DUPLICATE_WINDOW, Ledger, RtuSearch, TcpSearch},
+    timer::Timer,
+    wire::Wire,
+};
+use crate::modbus::registers::{Cause, Read};
+
+/// A serial port is reopened after this many failures in a row, in case its adapter is wedged.
+const FAILURES_BEFORE_REOPENING: u32 = 5;
+const MOST_MARKERS: usize = 4;
+
+pub(crate) struct Client {
+    pub(super) wire: Wire,
+    codec: Codec,
+    request: Vec<u8>,
+    /// By unit id. They outlive connections, as a gateway's serial side does.
+    ledgers: BTreeMap<u8, Ledger>,
+    failures_in_a_row: u32,
+    /// How often to repeat a request that got no answer. Polling does not: its next poll is near.
+    pub(crate) repeats: u8,
+    /// The last failure that repeating the request cured.
+    pub(crate) cured: Option<Failure>,
+}
+
+impl Client {
+    /// Must be called on a tokio runtime. The link is opened by the first read.
+    pub(crate) fn new(settings: BusSettings) -> Self {
+        Self::with_dial(settings, Box::<SystemDial>::default(), Timer::new())
+    }
+
+    pub(super) fn with_dial(settings: BusSettings, dial: Box<dyn Dial>, timer: Timer) -> Self {
+        Self {
+            codec: Codec::new(settings.link.is_rtu()),
+            wire: Wire::new(settings, dial, timer),
+            request: Vec::new(),
+            ledgers: BTreeMap::new(),
+            failures_in_a_row: 0,
+            repeats: 0,
+            cured: None,
+        }
+    }
+
+    pub(crate) fn settings(&self) -> &BusSettings {
+        &self.wire.settings
+    }
+
+    pub(crate) async fn read(&mut self, unit_id: u8, read: Read) -> Result<Vec<u16>, Failure> {
+        let (mut retries, mut repeats) = (self.settings().busy_retries, self.repeats);
+        let mut lost = None;
+        loop {
+            let result = if self.settings().link.is_rtu() {
+                self.read_rtu(unit_id, read).await
+            } else {
+                self.transact(unit_id, read).await
+            };
+            let is_answer = result.as_ref().err().is_none_or(Failure::is_answer);
+            if is_answer && lost.is_some() {
+                self.cured = lost.take();
+            }
+            match result {
+                Err(failure) if !is_answer && repeats > 0 => {
+                    (repeats, lost) = (repeats - 1, Some(failure));
+                }
+                Err(failure) if failure.cause == Cause::Busy && retries > 0 => {
+                    retries -= 1;
+                    self.wire.timer.sleep(self.wire.settings.busy_wait).await;
+                }
+                Err(mut failure) => {
+                    if !matches!(failure.cause, Cause::Connect | Cause::Disconnected) {
+                        failure.reason = format!("unit {unit_id}, {read}: {}", failure.reason);
+                    }
+                    return Err(failure);
+                }
+                words => return words,
+            }
+        }
+    }
+
+    /// How long the next request will be held up by the last failure.
+    pub(super) fn recovery_time(&self) -> Duration {
+        let settings = self.settings();
+        settings.guard_time * u32::from(settings.link.is_rtu())
+            + self.wire.connect_time * u32::from(!self.wire.is_open())
+    }
+
+    async fn read_rtu(&mut self, unit_id: u8, read: Read) -> Result<Vec<u16>, Failure> {
+        let mut words = self.transact_alone(unit_id, read).await?;
+        if self
+            .ledger(unit_id)
+            .could_be_duplicate(read, &words, Instant::now())
+        {
+            // If it was one, the true reply is still to come.
+            self.ledger(unit_id).open(read, Instant::now());
+            words = self.transact_alone(unit_id, read).await?;
+        }
+        self.ledger(unit_id).remember(read, &words, Instant::now());
+        Ok(words)
+    }
+
+    fn ledger(&mut self, unit_id: u8) -> &mut Ledger {
+        self.ledgers.entry(unit_id).or_default()
+    }
+
+    /// First makes sure that the unit owes no reply of the same shape.
+    async fn transact_alone(&mut self, unit_id: u8, read: Read) -> Result<Vec<u16>, Failure> {
+        for _ in 0..MOST_MARKERS {
+            let Some(marker) = self.ledger(unit_id).marker_before(read, Instant::now()) else {
+                return self.transact(unit_id, read).await;
+            };
+            match self.transact(unit_id, marker).await {
+                Err(failure) if !failure.is_answer() => return Err(failure),
+                _ => {}
+            }
+        }
+        Err(Failure::new(
+            Cause::Mismatch,
+            "replies are still out of step",
+        ))
+    }
+
+    async fn transact(&mut self, unit_id: u8, read: Read) -> Result<Vec<u16>, Failure> {
+        let result = self.exchange(unit_id, read).await;
+        match result.as_ref().map_err(|failure| failure.cause) {
+            Ok(_) => self.failures_in_a_row = 0,
+            Err(Cause::Exception | Cause::Busy | Cause::Gateway) => {
+                self.failures_in_a_row = 0;
+                // A second copy of an exception would pass for the reply to anything.
+                if self.settings().link.is_rtu() {
+                    self.wire.keep_quiet(DUPLICATE_WINDOW);
+                }
+            }
+            Err(Cause::Connect) => {}
+            Err(_) => self.recover(),
+        }
+        result
+    }
+
+    async fn exchange(&mut self, unit_id: u8, read: Read) -> Result<Vec<u16>, Failure> {
+        self.wire.prepare().await?;
+        let call = self.codec.call(unit_id, read, &mut self.request);
+        let (request, reply_bytes) = (&self.request, 5 + 2 * u32::from(read.count));
+        let frame = if self.wire.settings.link.is_rtu() {
+            let ledger = self.ledgers.entry(unit_id).or_default();
+            ledger.open(read, Instant::now());
+            let mut search = RtuSearch::new(request, read, ledger);
+            self.wire.exchange(request, reply_bytes, &mut search).await
+        } else {
+            let mut search = TcpSearch::new(request, read);
+            self.wire.exchange(request, reply_bytes, &mut search).await
+        };
+        call.finish(frame?)
+    }
+
+    /// After a failure nothing is known about what the link still holds.
+    #[cold]
+    fn recover(&mut self) {
+        let settings = &self.wire.settings;
+        let (is_serial, guard_time) = (settings.link.is_serial(), settings.guard_time);
+        if settings.link.is_rtu() {
+            self.wire.keep_quiet(guard_time);
+        }
+        self.failures_in_a_row += 1;
+        if !is_serial || self.failures_in_a_row >= FAILURES_BEFORE_REOPENING {
+            self.failures_in_a_row = 0;
+            self.wire.close();
+        }
+    }
+}

@@ -1,0 +1,189 @@
+//! The loop that owns a bus.
+
+use std::mem;
+
+use tokio::{sync::watch, task::coop, time::Instant};
+use tracing::{info, warn};
+
+use super::{
+    BusSettings, Client, Reader, Target, advice,
+    schedule::{Others, Slot},
+    trouble::{News, Trouble},
+};
+use crate::modbus::registers::{Cause, Outcome};
+
+pub(super) struct Task {
+    client: Client,
+    meters: Vec<Meter>,
+    link_trouble: Trouble,
+}
+
+struct Meter {
+    target: Target,
+    reader: Reader,
+    slot: Slot,
+    trouble: Trouble,
+    polled_this_cycle: bool,
+}
+
+impl Task {
+    pub(super) fn new(client: Client) -> Self {
+        Self {
+            client,
+            meters: Vec::new(),
+            link_trouble: Trouble::default(),
+        }
+    }
+
+    pub(super) async fn run(mut self, mut targets: watch::Receiver<Vec<Target>>) {
+        self.retarget(&targets.borrow_and_update());
+        loop {
+            // A bus that is behind must not keep the thread from the others.
+            coop::consume_budget().await;
+            let slots = self.meters.iter().map(|meter| &meter.slot).enumerate();
+            let next = slots.min_by_key(|(_, slot)| (slot.due, slot.is_silent()));
+            let next = next.map(|(index, slot)| (index, slot.due));
+            let now = Instant::now();
+            let due = next.map_or(now + self.client.settings().timeout, |(_, due)| due);
+            if due > now || next.is_some_and(|(index, _)| self.meters[index].polled_this_cycle) {
+                self.end_cycle();
+            }
+            match (
+                self.client.wire.timer.before(due, targets.changed()).await,
+                next,
+            ) {
+                (Some(Ok(())), _) => self.retarget(&targets.borrow_and_update()),
+                (Some(Err(_)), _) => return,
+                (None, Some((index, _))) => self.take_turn(index).await,
+                (None, None) => self.client.wire.close(),
+            }
+        }
+    }
+
+    #[cold]
+    fn retarget(&mut self, targets: &[Target]) {
+        let (mut old, now) = (mem::take(&mut self.meters), Instant::now());
+        for target in targets.iter().cloned() {
+            let is_same = |meter: &Meter| {
+                let known = &meter.target;
+                (&known.name, known.unit_id, known.interval, &known.map)
+                    == (&target.name, target.unit_id, target.interval, &target.map)
+            };
+            self.meters.push(match old.iter().position(is_same) {
+                Some(index) => Meter {
+                    target,
+                    ..old.swap_remove(index)
+                },
+                None => Meter {
+                    reader: Reader::new(target.unit_id, target.map.clone()),
+                    slot: Slot::new(target.interval, now),
+                    trouble: Trouble::default(),
+                    polled_this_cycle: false,
+                    target,
+                },
+            });
+        }
+    }
+
+    fn end_cycle(&mut self) {
+        if self.client.settings().reconnect_each_cycle {
+            self.client.wire.close();
+        }
+        for meter in &mut self.meters {
+            meter.polled_this_cycle = false;
+        }
+    }
+
+    async fn take_turn(&mut self, index: usize) {
+        let start = Instant::now();
+        let is_silent = self.meters[index].slot.is_silent();
+        let others = is_silent.then(|| Others::of(self.meters.iter().map(|meter| &meter.slot)));
+        let meter = &mut self.meters[index];
+        meter.slot.advance(start);
+        if others.is_some_and(|others| meter.slot.is_resting(start, others)) {
+            return;
+        }
+        meter.polled_this_cycle = true;
+        self.client.wire.timer.expect_poll(meter.slot.due);
+        let outcome = meter.reader.poll(&mut self.client).await;
+
+        let now = Instant::now();
+        match (&outcome, others) {
+            // The link has a back-off of its own, and no meter is to blame.
+            (
+                Outcome::Unreachable {
+                    cause: Cause::Connect,
+                    ..
+                },
+                _,
+            ) => meter.slot.forgive(),
+            (Outcome::Unreachable { .. }, _) => {
+                meter
+                    .slot
+                    .failed(now, now - start + self.client.recovery_time());
+            }
+            (_, None) => {}
+            (_, Some(others)) => {
+                meter.slot.answered();
+                meter.reader.plan_afresh();
+                // When the whole bus was silent, the rest are probably back too.
+                if others.next_due.is_none() {
+                    self.meters
+                        .iter_mut()
+                        .for_each(|meter| meter.slot.forgive());
+                }
+            }
+        }
+        self.log(index, &outcome, now);
+        self.meters[index].target.sink.report(outcome);
+    }
+
+    fn log(&mut self, index: usize, outcome: &Outcome, now: Instant) {
+        let (settings, meter) = (self.client.settings(), &mut self.meters[index]);
+        let (bus, name) = (&*settings.name, &*meter.target.name);
+        for note in meter.reader.take_notes() {
+            warn!(bus, meter = name, "{note}");
+        }
+        let failure = match outcome {
+            Outcome::Sample(_) => None,
+            Outcome::Invalid { cause, reason } | Outcome::Unreachable { cause, reason } => {
+                Some((*cause, reason))
+            }
+        };
+        let (link_news, meter_news) = match failure {
+            Some((cause @ (Cause::Connect | Cause::Disconnected), _)) => {
+                (self.link_trouble.failed(cause, now), None)
+            }
+            Some((cause, _)) => (
+                self.link_trouble.worked(now),
+                meter.trouble.failed(cause, now),
+            ),
+            None => (self.link_trouble.worked(now), meter.trouble.worked(now)),
+        };
+        for (news, meter) in [(link_news, None), (meter_news, Some(name))] {
+            if let Some(news) = news {
+                tell(news, settings, meter, failure);
+            }
+        }
+    }
+}
+
+/// Logs news of a meter, or without one, of the link.
+#[cold]
+fn tell(news: News, bus: &BusSettings, meter: Option<&str>, failure: Option<(Cause, &String)>) {
+    let (link, bus) = (&bus.link, &*bus.name);
+    let subject = meter.map_or("the link", |_| "the meter");
+    match (news, failure) {
+        (News::Recovered, _) => info!(bus, meter, "{subject} works again"),
+        (News::Steady { failures }, _) => info!(bus, meter, failures, "{subject} is steady again"),
+        (_, Some((cause, reason))) => {
+            let more = match news {
+                News::Flapping => Some("this comes and goes, so from now it is only counted"),
+                _ => advice(cause, link),
+            };
+            let more = more.map_or(String::new(), |more| format!("; {more}"));
+            warn!(bus, meter, cause = cause.as_str(), "{reason}{more}");
+        }
+        (_, None) => {}
+    }
+}

@@ -1,0 +1,4 @@
+//! Reads meters over Modbus.
+
+pub(crate) mod link;
+pub(crate) mod registers;

@@ -1,0 +1,257 @@
+//! Lays a table of registers over a profile's, and checks the result.
+
+use std::{collections::BTreeMap, ops::Range};
+
+use toml::Spanned;
+
+use super::{MapError, RegistersTable, SelectorTable, StatusTable, ValueTable};
+use crate::modbus::registers::{
+    Encoding, Function, Order, Quantity, Read, RegisterMap,
+    map::{UnitSource, Value},
+    plan::Limits,
+    setup::Selector,
+    status::StatusWord,
+};
+
+/// The most that fits in a Modbus reply.
+const MAX_REGISTERS: u16 = 125;
+const DEFAULT_MAX_GAP: u16 = 8;
+const MAX_STATUS_WORDS: usize = 16;
+
+/// What to do about a value whose unit nothing tells.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(in crate::modbus::registers) enum Unstated {
+    Refuse,
+    AssumeBaseUnit,
+}
+
+impl RegistersTable {
+    /// `base` is a profile's table, already checked. `whole` is blamed for what is missing.
+    pub(in crate::modbus::registers) fn check(
+        &self,
+        base: &Self,
+        whole: Range<usize>,
+        unstated: Unstated,
+    ) -> Result<RegisterMap, MapError> {
+        let function = self.function.or(base.function).unwrap_or(Function::Holding);
+        let limits = self.limits(base)?;
+        let mut values: Vec<Value> = Vec::new();
+        for quantity in Quantity::ALL {
+            let own = self.value(quantity).as_ref();
+            let blame = |why| MapError::new(own.map_or(whole.clone(), Spanned::span), why);
+            let Some(table) = self.merged(base, quantity, unstated).map_err(blame)? else {
+                continue;
+            };
+            let value = table.check(quantity, function).map_err(blame)?;
+            if let Some(other) = values.iter().find(|other| other.read.overlaps(value.read)) {
+                let (key, other_key) = (quantity.key(), other.quantity.key());
+                let (read, other_read) = (value.read, other.read);
+                return Err(blame(format!(
+                    "{key} ({read}) overlaps {other_key} ({other_read})"
+                )));
+            }
+            values.push(value);
+        }
+        // A stated order is the user's word against the meter's.
+        let inherited = base
+            .order_register
+            .as_ref()
+            .filter(|_| self.order.is_none());
+        let order_register = self.order_register.as_ref().or(inherited).map(|table| {
+            let selector = table.get_ref().check(function, |order| Ok(Some(*order)));
+            selector.map_err(|why| MapError::new(table.span(), why))
+        });
+        Ok(RegisterMap {
+            values,
+            status: self.status_words(base, function)?,
+            order: self.order.or(base.order).unwrap_or(Order::Abcd),
+            order_register: order_register.transpose()?,
+            limits,
+        })
+    }
+
+    /// Whether this table has the quantity's address but nothing that tells its unit.
+    pub(in crate::modbus::registers) fn lacks_unit(&self, quantity: Quantity) -> bool {
+        let key = self.value(quantity).as_ref();
+        let table = key.and_then(|key| key.get_ref().0.as_ref());
+        table.is_some_and(|table| table.lacks_unit(quantity))
+    }
+
+    fn merged(
+        &self,
+        base: &Self,
+        quantity: Quantity,
+        unstated: Unstated,
+    ) -> Result<Option<ValueTable>, String> {
+        let (key, example) = (quantity.key(), quantity.base_measure().symbol);
+        let [own, inherited] =
+            [self, base].map(|table| table.value(quantity).clone().map(|key| key.into_inner().0));
+        let (is_own, inherited) = (own.is_some(), inherited.flatten());
+        let merged = match own {
+            Some(own) => own.map(|own| own.over(inherited.unwrap_or_default())),
+            None => inherited,
+        };
+        let Some(mut table) = merged else {
+            if quantity.is_required() {
+                return Err(format!(
+                    "the meter needs a `profile`, or under [meter.registers] a line such as \
+                     {key} = {{ address = 0, unit = \"{example}\" }}; `coriolisd probe` finds them"
+                ));
+            }
+            return Ok(None);
+        };
+        let units = quantity.allowed_units();
+        match unstated {
+            _ if !table.lacks_unit(quantity) => {}
+            Unstated::AssumeBaseUnit => table.unit = Some(example.into()),
+            Unstated::Refuse if is_own => return Err(format!("needs a `unit`: {units}")),
+            Unstated::Refuse if quantity.is_required() => {
+                return Err(format!(
+                    "the profile cannot tell which unit the meter's {key} is set to. Read it off \
+                     the display, or let `coriolisd probe` suggest it, and add under \
+                     [meter.registers] a line such as {key} = {{ unit = \"{example}\" }} ({units})"
+                ));
+            }
+            Unstated::Refuse => return Ok(None),
+        }
+        Ok(Some(table))
+    }
+
+    fn limits(&self, base: &Self) -> Result<Limits, MapError> {
+        let pick =
+            |own: &Option<Spanned<u16>>, base: &Option<Spanned<u16>>, least, default| match own
+                .as_ref()
+                .or(base.as_ref())
+            {
+                None => Ok(default),
+                Some(key) if (least..=MAX_REGISTERS).contains(key.get_ref()) => Ok(*key.get_ref()),
+                Some(key) => Err(MapError::new(
+                    key.span(),
+                    format_args!("must be from {least} to {MAX_REGISTERS}"),
+                )),
+            };
+        let max_registers = pick(&self.max_registers, &base.max_registers, 1, MAX_REGISTERS)?;
+        let separate = self.one_read_per_value.or(base.one_read_per_value) == Some(true);
+        Ok(Limits {
+            max_registers: if separate { 0 } else { max_registers },
+            max_gap: pick(&self.max_gap, &base.max_gap, 0, DEFAULT_MAX_GAP)?,
+        })
+    }
+
+    fn status_words(&self, base: &Self, function: Function) -> Result<Vec<StatusWord>, MapError> {
+        let key = self.status.as_ref().or(base.status.as_ref());
+        let tables = key.and_then(|key| key.get_ref().0.as_deref());
+        let tables = tables.unwrap_or_default();
+        if let Some(extra) = tables.get(MAX_STATUS_WORDS) {
+            let why = format_args!("a meter can have {MAX_STATUS_WORDS} status words at most");
+            return Err(MapError::new(extra.span(), why));
+        }
+        let check = |table: &Spanned<StatusTable>| {
+            let word = table.get_ref().check(function);
+            word.map_err(|why| MapError::new(table.span(), why))
+        };
+        tables.iter().map(check).collect()
+    }
+}
+
+impl ValueTable {
+    fn lacks_unit(&self, quantity: Quantity) -> bool {
+        self.unit.is_none() && self.unit_register.is_none() && quantity != Quantity::GasIndicator
+    }
+
+    fn check(self, quantity: Quantity, function: Function) -> Result<Value, String> {
+        let address = self.address.ok_or("needs an `address`")?;
+        let encoding = self.encoding.unwrap_or(Encoding::Float32);
+        let (scale, offset) = (self.scale.unwrap_or(1.0), self.offset.unwrap_or(0.0));
+        if !scale.is_normal() || !offset.is_finite() {
+            return Err("`scale` and `offset` must be finite, and `scale` not 0".into());
+        }
+        let unit = match (&self.unit, &self.unit_register) {
+            (None, None) => UnitSource::Stated(quantity.base_measure()),
+            (Some(unit), None) => UnitSource::Stated(quantity.measure(unit)?),
+            (None, Some(table)) => UnitSource::Register(table.check(function, |unit| {
+                if quantity == Quantity::Density && unit.eq_ignore_ascii_case("sg") {
+                    return Ok(None);
+                }
+                quantity.measure(unit).map(Some)
+            })?),
+            (Some(_), Some(_)) => return Err("takes `unit` or `unit_register`, not both".into()),
+        };
+        Ok(Value {
+            quantity,
+            read: place(self.function.unwrap_or(function), address, encoding)?,
+            encoding,
+            order: self.order,
+            scale,
+            offset,
+            unit,
+        })
+    }
+}
+
+impl<T> SelectorTable<T> {
+    /// `meaning` gives `None` for a relative density.
+    fn check<U>(
+        &self,
+        function: Function,
+        meaning: impl Fn(&T) -> Result<Option<U>, String>,
+    ) -> Result<Selector<U>, String> {
+        let function = self.function.unwrap_or(function);
+        let mut selector = Selector {
+            read: place(function, self.address, Encoding::Uint16)?,
+            codes: BTreeMap::new(),
+            relative_density: Vec::new(),
+        };
+        for (code, text) in &self.codes {
+            let Ok(code) = code.parse() else {
+                return Err(format!("the code {code:?} is not a number from 0 to 65535"));
+            };
+            match meaning(text)? {
+                Some(meaning) => selector.codes.extend([(code, meaning)]),
+                None => selector.relative_density.push(code),
+            }
+        }
+        if selector.codes.is_empty() {
+            return Err("`codes` needs at least one usable entry".into());
+        }
+        Ok(selector)
+    }
+}
+
+impl StatusTable {
+    fn check(&self, function: Function) -> Result<StatusWord, String> {
+        let encoding = self.encoding.unwrap_or(Encoding::Uint16);
+        if !matches!(encoding, Encoding::Uint16 | Encoding::Uint32) {
+            return Err("the `type` of a status word is uint16 or uint32".into());
+        }
+        let width = 16 * encoding.registers();
+        if self.bits.iter().any(|bit| u16::from(bit.bit) >= width) {
+            return Err(format!("`bit` must be from 0 to {}", width - 1));
+        }
+        if self.bits.is_empty() == self.good.is_empty() {
+            return Err("a status word takes either `good` values or `bits`".into());
+        }
+        let name = self.name.clone().unwrap_or_else(|| "status".into());
+        let is_unfit = |text: &str| text.len() > 100 || text.contains(char::is_control);
+        if is_unfit(&name) || self.bits.iter().any(|bit| is_unfit(&bit.text)) {
+            return Err("`name` and `text` must be one line of at most 100 bytes".into());
+        }
+        Ok(StatusWord {
+            read: place(self.function.unwrap_or(function), self.address, encoding)?,
+            name,
+            good: self.good.clone(),
+            bits: self.bits.clone(),
+        })
+    }
+}
+
+fn place(function: Function, address: i64, encoding: Encoding) -> Result<Read, String> {
+    let count = encoding.registers();
+    let last = u16::MAX - (count - 1);
+    match u16::try_from(address) {
+        Ok(address) if address <= last => Ok(Read::new(function, address, count)),
+        _ => Err(format!(
+            "`address` must be from 0 to {last}, as on the wire: a manual's 400001 is 0"
+        )),
+    }
+}

@@ -1,0 +1,154 @@
+//! One meter in depth.
+
+use askama::Template;
+use jiff::Timestamp;
+
+use super::{
+    Badge, Frame, Tone,
+    alarms::{AlarmRow, EventRow},
+    batch::{self, RunningBatch},
+    card::Card,
+    facts::{self, Facts},
+    history,
+    range::Range,
+    uncertainty::{self, Share},
+};
+use crate::{
+    monitor::{Batch, Calibration, Event, HistoryPoint},
+    outputs::MeterSnapshot,
+    store::{Store, StoreError, Summary},
+};
+
+const EVENTS_SHOWN: usize = 15;
+const BATCHES_SHOWN: usize = 12;
+
+/// What the record holds for a meter's page.
+#[derive(Default)]
+pub(crate) struct MeterRecord {
+    history: Vec<Summary>,
+    events: Vec<Event>,
+    batches: Vec<Batch>,
+    calibrations: Vec<Calibration>,
+    course: Vec<HistoryPoint>,
+    reference: Vec<HistoryPoint>,
+}
+
+impl MeterRecord {
+    pub(crate) async fn read(
+        store: &Store,
+        meter: &MeterSnapshot,
+        range: Range,
+        now: Timestamp,
+    ) -> Result<Self, StoreError> {
+        let name = &*meter.name;
+        let batches = store.recent_batches(name, BATCHES_SHOWN).await?;
+        let running = batches.iter().find(|batch| batch.ended.is_none());
+        let course = async |id: Option<i64>| match id {
+            Some(id) => store.batch_history(id, batch::RESOLUTION).await,
+            None => Ok(Vec::new()),
+        };
+        Ok(Self {
+            history: store
+                .summaries(name, range.start(now), now, history::RESOLUTION)
+                .await?,
+            events: store.events(Some(name), EVENTS_SHOWN).await?,
+            calibrations: store.calibrations(Some(name)).await?,
+            course: course(running.map(|batch| batch.id)).await?,
+            reference: course(running.and_then(|batch| batch.reference_id)).await?,
+            batches,
+        })
+    }
+}
+
+#[derive(Template)]
+#[template(path = "meter.html", config = "src/askama.toml")]
+pub(crate) struct MeterPage {
+    frame: Frame,
+    card: Card,
+    range: Range,
+    charts: Vec<String>,
+    /// Why nothing from the record is shown.
+    record_problem: Option<String>,
+    batch: Option<RunningBatch>,
+    measurement: Facts,
+    budget: Vec<Share>,
+    calibrations: Facts,
+    flow: Facts,
+    vapor: Facts,
+    vapor_reason: Option<String>,
+    link_state: Badge,
+    link: Facts,
+    alarms: Vec<AlarmRow>,
+    events: Vec<EventRow>,
+    /// Each with its id, name and end.
+    finished: Vec<(i64, String, String)>,
+}
+
+impl MeterPage {
+    /// `period` is the history's. The live values are shown even if the record cannot be read.
+    pub(crate) fn new(
+        frame: Frame,
+        meter: &MeterSnapshot,
+        range: Range,
+        record: Result<MeterRecord, StoreError>,
+        (tail, period): (Vec<Summary>, std::time::Duration),
+    ) -> Self {
+        let (clock, reading) = (&frame.clock, &*meter.reading);
+        let record_problem = record.as_ref().err().map(ToString::to_string);
+        let record = record.unwrap_or_default();
+        let history = history::join(
+            record.history,
+            tail,
+            period,
+            range.start(clock.now),
+            clock.now,
+        );
+        let in_force = uncertainty::in_force(
+            &record.calibrations,
+            reading.batch.as_ref().map(|batch| batch.id),
+        );
+        let finished = record
+            .batches
+            .iter()
+            .filter_map(|batch| Some((batch.id, batch.name.to_string(), clock.full(batch.ended?))));
+        Self {
+            card: Card::new(meter, clock),
+            range,
+            charts: history::charts(reading, &history, range, clock),
+            record_problem,
+            batch: RunningBatch::new(reading, &record.course, &record.reference, clock),
+            measurement: facts::measurement(reading),
+            budget: reading
+                .budget
+                .as_ref()
+                .map(uncertainty::budget)
+                .unwrap_or_default(),
+            calibrations: Facts(
+                in_force
+                    .map(|each| uncertainty::calibration(each, clock))
+                    .collect(),
+            ),
+            flow: facts::flow(reading),
+            vapor: facts::vapor(reading),
+            vapor_reason: reading.vapor_reason.clone(),
+            link_state: if meter.link.up {
+                Tone::Good.badge("Answering")
+            } else {
+                Tone::Bad.badge("Not answering")
+            },
+            link: facts::link(meter, clock),
+            alarms: reading
+                .alarms
+                .iter()
+                .map(|alarm| AlarmRow::new(alarm, clock))
+                .collect(),
+            events: record
+                .events
+                .into_iter()
+                .map(|event| EventRow::new(event, |time| clock.short(time)))
+                .collect(),
+            finished: finished.collect(),
+            frame,
+        }
+    }
+}

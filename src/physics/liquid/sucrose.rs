@@ -1,0 +1,84 @@
+//! Sucrose in water, which defines degrees Plato and stands in for a wort's extract.
+
+use super::{
+    solver::{Point, nearest},
+    water,
+};
+use crate::{
+    physics::numeric::polynomial,
+    units::{Density, Gravity},
+};
+
+/// Row j, column i multiplies τʲ · wⁱ⁺¹, where τ = (t − 20 °C) / 100 K. The sum is what sucrose
+/// adds to water's density. Bubník, Kadlec, Urban and Bruhns, Sugar Technologists Manual (1995).
+const COEFFICIENTS: [[f64; 6]; 5] = [
+    [385.1761, 135.3705, 40.9299, -3.9646, 13.4853, -17.2890],
+    [-46.2720, -7.1720, 1.1597, 5.1126, 17.5254, 0.0],
+    [59.7712, 7.2491, 12.3630, -35.4791, 0.0, 0.0],
+    [-47.2207, -21.6977, 27.6301, 0.0, 0.0, 0.0],
+    [18.3184, 12.3081, 0.0, 0.0, 0.0, 0.0],
+];
+
+/// Sucrose solutions at one temperature.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Sucrose {
+    pub water: f64,
+    terms: [f64; 6],
+}
+
+impl Sucrose {
+    /// On top of this density of water.
+    pub(super) fn at(celsius: f64, water: f64) -> Self {
+        let tau = (celsius - 20.0) / 100.0;
+        let terms =
+            std::array::from_fn(|power| polynomial(&COEFFICIENTS.map(|row| row[power]), tau));
+        Self { water, terms }
+    }
+
+    fn at_20c() -> Self {
+        Self {
+            water: water::density(20.0),
+            terms: COEFFICIENTS[0],
+        }
+    }
+
+    pub(super) fn density(&self, fraction: f64) -> f64 {
+        self.water + fraction * polynomial(&self.terms, fraction)
+    }
+
+    /// The fraction with this density: negative below water's, as brewers extend the scale.
+    /// It stops at −1 and 1, where the curve is still rising.
+    pub(super) fn fraction(&self, density: f64) -> f64 {
+        let curve = |fraction| self.density(fraction);
+        let linear = (density - self.water) / self.terms[0];
+        let start = linear * (1.0 - linear * self.terms[1] / self.terms[0]);
+        let ends = [-1.0, 1.0].map(|fraction| Point::on(curve, fraction));
+        nearest(curve, density, ends, Some(start)).map_or(f64::NAN, |root| root.x)
+    }
+}
+
+/// The density at 20 °C that a gravity stands for.
+pub fn density_at_20c(gravity: Gravity) -> Density {
+    let sucrose = Sucrose::at_20c();
+    Density::from_kg_m3(match gravity {
+        // Beyond ±100 °P the polynomial turns round, and would bring nonsense back into range.
+        Gravity::Plato(plato) => sucrose.density((plato / 100.0).clamp(-1.0, 1.0)),
+        Gravity::Specific(ratio) => ratio * sucrose.water,
+    })
+}
+
+/// A gravity as specific gravity, 20/20 °C.
+pub fn specific_gravity(gravity: Gravity) -> f64 {
+    match gravity {
+        Gravity::Specific(ratio) => ratio,
+        Gravity::Plato(_) => density_at_20c(gravity).kg_m3() / water::density(20.0),
+    }
+}
+
+/// A gravity in degrees Plato.
+pub fn plato(gravity: Gravity) -> f64 {
+    match gravity {
+        Gravity::Plato(plato) => plato,
+        Gravity::Specific(_) => 100.0 * Sucrose::at_20c().fraction(density_at_20c(gravity).kg_m3()),
+    }
+}

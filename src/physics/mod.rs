@@ -1,0 +1,6 @@
+//! The models. Nothing here does I/O or reads a clock.
+
+pub(crate) mod fit;
+pub mod liquid;
+pub(crate) mod numeric;
+pub mod vapor;

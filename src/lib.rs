@@ -12,6 +12,7 @@
 
 pub mod units;
 
+mod api;
 mod chart;
 mod cli;
 mod config;

@@ -3,7 +3,7 @@
 use serde_json::json;
 
 use super::client::{Author, Options};
-use crate::{outputs::socket::Name, units::Period};
+use crate::{api::Name, units::Period};
 
 /// Acknowledge an alarm, or all of a meter's
 ///

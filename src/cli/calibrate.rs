@@ -9,7 +9,7 @@ use super::{
     output, when,
 };
 use crate::{
-    outputs::socket::Answer,
+    api::Answer,
     units::{Concentration, Density, Gravity},
 };
 

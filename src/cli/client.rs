@@ -13,8 +13,8 @@ use serde_json::Value;
 
 use super::output;
 use crate::{
+    api::{Answer, Name},
     config,
-    outputs::socket::{Answer, Name},
 };
 
 /// Long enough for a slow card to rewrite a batch's history.

@@ -3,7 +3,7 @@
 use serde_json::json;
 
 use super::{client::Options, output, when};
-use crate::outputs::socket::Answer;
+use crate::api::Answer;
 
 /// List alarms, batches and calibrations as they happened, with who acted
 #[derive(Debug, clap::Args)]

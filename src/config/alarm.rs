@@ -11,9 +11,8 @@ use super::{
     values::{self, DAY, Text, period},
 };
 use crate::{
-    monitor::{
-        AlarmSettings, BatchRule, Limits, MonitorSettings, Quantity, Rule, Severity, Trigger,
-    },
+    api::{Quantity, Severity},
+    monitor::{AlarmSettings, BatchRule, Limits, MonitorSettings, Rule, Trigger},
     units::{Gravity, Period},
 };
 

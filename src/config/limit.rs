@@ -3,7 +3,8 @@
 use serde::Deserialize;
 
 use crate::{
-    monitor::{MonitorSettings, Quantity},
+    api::Quantity,
+    monitor::MonitorSettings,
     units::{
         ConcentrationUnit, DensityUnit, GravityUnit, MassFlowUnit, TemperatureUnit, Unit,
         split_quantity,

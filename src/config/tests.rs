@@ -1,7 +1,7 @@
 use proptest::prelude::*;
 
 use super::*;
-use crate::{monitor::Quantity, testing};
+use crate::{api::Quantity, testing};
 
 const EXAMPLE: &str = include_str!("../../config/coriolisd.toml");
 const REFERENCE: &str = include_str!("../../config/reference.toml");

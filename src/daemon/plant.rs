@@ -10,13 +10,10 @@ use tokio::sync::broadcast;
 
 use super::{commands, locked, slot::Slot};
 use crate::{
+    api::{Answer, Command, Health, MeterSnapshot, Reading, Snapshot, Source, UnknownMeter},
     config::MeterConfig,
     modbus::link::Pulse,
-    monitor::Reading,
-    outputs::{
-        Health, MeterSnapshot, Snapshot, Source, UnknownMeter,
-        socket::{Answer, Command, Service},
-    },
+    outputs::socket::Service,
     store::{Store, StoreError},
 };
 

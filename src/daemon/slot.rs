@@ -11,16 +11,16 @@ use tracing::{error, info, warn};
 
 use super::locked;
 use crate::{
+    api::{
+        Batch, Event, EventKind, HistoryPoint, LinkStats, Memory, MeterSnapshot, Quality, Reading,
+        Severity,
+    },
     config::MeterConfig,
     modbus::{
         link::{Link, Sink, Target},
         registers::{Outcome, RegisterMap},
     },
-    monitor::{
-        AlarmChange, Batch, Event, EventKind, HistoryPoint, Memory, Moment, Monitor, Quality,
-        Reading, Severity,
-    },
-    outputs::{LinkStats, MeterSnapshot},
+    monitor::{AlarmChange, Moment, Monitor},
     store::Store,
 };
 

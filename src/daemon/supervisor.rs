@@ -17,8 +17,8 @@ use tracing::{error, info, warn};
 
 use super::{buses::Buses, commands, locked, plant::Plant, systemd};
 use crate::{
+    api::Source,
     config::{self, Config},
-    outputs::Source,
 };
 
 /// The longest that a stale value goes unnoticed when nobody asks.

@@ -1,9 +1,7 @@
 //! Everything besides the sample that goes into a composition: model, accuracy, calibration, wort.
 
-use super::{
-    Accuracy, Batch, Calibration, Composer, Correction, HistoryPoint, Quality, Reading,
-    settings::rectangular,
-};
+use super::{Accuracy, Composer, settings::rectangular};
+use crate::api::{Batch, Calibration, Correction, HistoryPoint, Quality, Reading};
 use crate::{
     liquid::{Measurement, Wort},
     units::{Density, Temperature},

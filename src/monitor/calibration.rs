@@ -2,7 +2,8 @@
 
 use std::collections::VecDeque;
 
-use super::{Basis, Correction, HistoryPoint, Quality, settings::rectangular};
+use super::{Basis, settings::rectangular};
+use crate::api::{Correction, HistoryPoint, Quality};
 use crate::{
     liquid::{self, Measurement},
     units::{Concentration, Density, Gravity, MassFraction, Temperature},

@@ -1,7 +1,6 @@
 //! Time as the monitor is told it.
 
 use jiff::{SignedDuration, Timestamp};
-use serde::Serializer;
 
 /// One instant on two clocks. Delays, trends and staleness use `seconds` alone, so that a step of
 /// the wall clock changes nothing but labels.
@@ -23,20 +22,5 @@ impl Moment {
     /// How long ago the wall clock showed `earlier`; negative if it has yet to.
     pub(crate) fn seconds_since(self, earlier: Timestamp) -> f64 {
         self.wall.duration_since(earlier).as_secs_f64()
-    }
-}
-
-/// RFC 3339 in UTC, always with milliseconds.
-pub(crate) fn serialize_time<S: Serializer>(time: &Timestamp, out: S) -> Result<S::Ok, S::Error> {
-    out.collect_str(&format_args!("{time:.3}"))
-}
-
-pub(crate) fn serialize_optional_time<S: Serializer>(
-    time: &Option<Timestamp>,
-    out: S,
-) -> Result<S::Ok, S::Error> {
-    match time {
-        Some(time) => serialize_time(time, out),
-        None => out.serialize_none(),
     }
 }

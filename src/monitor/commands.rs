@@ -3,10 +3,10 @@
 use std::time::Duration;
 
 use super::{
-    AlarmChange, Basis, Batch, Calibration, Composer, HistoryPoint, Memory, Moment, Monitor,
-    MonitorSettings, Quantity, Rule, Shown, alarm::Alarm, calibration::PLAUSIBLE_OFFSET_KG_M3,
-    gate::Gate, latest::Latest, running::RunningBatch,
+    AlarmChange, Basis, Composer, Moment, Monitor, MonitorSettings, Rule, Shown, alarm::Alarm,
+    calibration::PLAUSIBLE_OFFSET_KG_M3, gate::Gate, latest::Latest, running::RunningBatch,
 };
+use crate::api::{Batch, Calibration, HistoryPoint, Memory, Quantity};
 use crate::{
     liquid::{self, Wort},
     units::{Density, Gravity, Temperature},

@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use super::{BudgetReading, Quality, Reading};
+use crate::api::{BudgetReading, Quality, Reading};
 use crate::{
     liquid::{Estimate, Measurement, Model, Refusal},
     units::{Density, MassFraction, Speed, Temperature},

@@ -1,6 +1,6 @@
 //! Adds the vapor side to a reading.
 
-use super::Reading;
+use crate::api::Reading;
 use crate::{
     liquid::{mixture::Mixture, oiml::Oiml},
     units::{MassFraction, Pressure, Temperature},

@@ -1,6 +1,7 @@
 //! What a meter last said, and the reading that follows from it.
 
-use super::{Basis, Moment, Quality, Reading, gate::Verdict};
+use super::{Basis, Moment, gate::Verdict};
+use crate::api::{Quality, Reading};
 use crate::{
     modbus::registers::Sample,
     units::{Density, Temperature},

@@ -15,9 +15,6 @@ mod headspace;
 mod latest;
 mod line;
 mod observe;
-mod quantity;
-mod reading;
-mod records;
 mod running;
 #[cfg(test)]
 mod scenarios;
@@ -36,7 +33,4 @@ pub(crate) use commands::AlarmAction;
 pub(crate) use compose::Composer;
 pub(crate) use gate::GateSettings;
 pub(crate) use observe::Monitor;
-pub(crate) use quantity::Quantity;
-pub(crate) use reading::*;
-pub(crate) use records::*;
 pub(crate) use settings::{Accuracy, MonitorSettings, PressureSource};

@@ -6,8 +6,7 @@
 use std::{mem, sync::Arc};
 
 use super::{
-    AlarmChange, Basis, Calibration, Composer, Moment, MonitorSettings, PressureSource, Quality,
-    Reading,
+    AlarmChange, Basis, Composer, Moment, MonitorSettings, PressureSource,
     alarm::{Alarm, Evidence},
     calibration::Recent,
     gate::Gate,
@@ -16,6 +15,7 @@ use super::{
     running::RunningBatch,
     totals::{Flow, Totalizer},
 };
+use crate::api::{Calibration, Quality, Reading};
 use crate::{modbus::registers::Outcome, units::format_duration};
 
 pub(crate) struct Monitor {

@@ -3,10 +3,10 @@
 use std::borrow::Cow;
 
 use super::{
-    Batch, BatchReading, Composer, ForecastReading, HistoryPoint, Interval, Moment, Quality,
-    Reading,
+    Composer, Moment,
     batch::{ExtractMeter, Forecast, Tracker},
 };
+use crate::api::{Batch, BatchReading, ForecastReading, HistoryPoint, Interval, Quality, Reading};
 use crate::{
     liquid::{self, Measurement, Model, ModelOptions, Wort},
     units::{Density, Gravity, Temperature},

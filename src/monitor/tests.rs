@@ -1,5 +1,6 @@
 use super::{scenarios::*, *};
 use crate::{
+    api::*,
     modbus::registers::{Cause, Outcome, Sample},
     units::{Concentration, Gravity, MassFlow},
 };

@@ -1,6 +1,7 @@
 //! Adds up what flows through a meter. What is not known is counted as such, never guessed.
 
-use super::{Moment, Totals};
+use super::Moment;
+use crate::api::Totals;
 
 /// The flow at one sample.
 #[derive(Debug, Clone, Copy)]

@@ -9,7 +9,7 @@ use std::{
 use rusqlite::Connection;
 
 use super::{Summary, curve, error::Result, history, ledger, milliseconds, rollup, state};
-use crate::monitor::{AlarmMemory, Event, HistoryPoint, Totals};
+use crate::api::{AlarmMemory, Event, HistoryPoint, Totals};
 
 pub(super) const MOST_WAITING_POINTS: usize = 10_000;
 const MOST_WAITING_EVENTS: usize = 5_000;

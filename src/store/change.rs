@@ -3,7 +3,7 @@
 use rusqlite::Connection;
 
 use super::{curve, error::Result, ledger, state};
-use crate::monitor::{AlarmMemory, Batch, Calibration, Event, HistoryPoint};
+use crate::api::{AlarmMemory, Batch, Calibration, Event, HistoryPoint};
 
 pub(crate) enum Change {
     /// Of the event's meter.

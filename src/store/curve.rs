@@ -9,7 +9,7 @@ use super::{
     history::{AFTER_POINT, POINT, POINT_VALUES, read_point, write_point},
     rollup,
 };
-use crate::monitor::{HistoryPoint, Quality};
+use crate::api::{HistoryPoint, Quality};
 
 /// Of the batch's age.
 const SLOT_SECONDS: f64 = 900.0;

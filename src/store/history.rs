@@ -8,7 +8,7 @@ use super::{
     columns::{Named, Time, execute, limit, select, time},
     error::Result,
 };
-use crate::monitor::HistoryPoint;
+use crate::api::HistoryPoint;
 
 /// The columns of a point, which `history` and `curves` share.
 pub(super) const POINT: &str = "time, quality, batch_id, batch_age_seconds, density_kg_m3, \

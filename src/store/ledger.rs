@@ -7,7 +7,7 @@ use super::{
     columns::{Time, execute, newest, optional_time, select, time},
     error::{Result, StoreError},
 };
-use crate::monitor::{Batch, Calibration, Correction};
+use crate::api::{Batch, Calibration, Correction};
 
 pub(super) fn start_batch(db: &Connection, batch: &Batch) -> Result<i64> {
     // One may have been left open while the file could not be read.

@@ -36,7 +36,7 @@ pub(crate) use queries::REMEMBERED_POINTS;
 pub(crate) use summary::{Series, Spread, Summary};
 use writer::{Message, Writer};
 
-use crate::monitor::{AlarmMemory, Event, EventKind, HistoryPoint, Totals};
+use crate::api::{AlarmMemory, Event, EventKind, HistoryPoint, Totals};
 
 /// The most batches, calibrations or events that one query gives.
 const MOST_ROWS: usize = 10_000;

@@ -6,7 +6,7 @@ use rusqlite::Connection;
 use super::{
     MOST_ROWS, Store, Summary, curve, error::Result, history, ledger, locked, mark, rollup, state,
 };
-use crate::monitor::{Batch, Calibration, Event, HistoryPoint, Memory, Quality};
+use crate::api::{Batch, Calibration, Event, HistoryPoint, Memory, Quality};
 
 /// Of each batch whose course is replayed after a restart.
 pub(crate) const REMEMBERED_POINTS: usize = 2_000;

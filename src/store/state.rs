@@ -8,7 +8,7 @@ use super::{
     columns::{Named, Time, execute, limit, newest, optional_time, select, time},
     error::Result,
 };
-use crate::monitor::{AlarmMemory, Event, EventKind, Totals};
+use crate::api::{AlarmMemory, Event, EventKind, Totals};
 
 pub(super) fn write_alarm(db: &Connection, meter: &str, alarm: &AlarmMemory) -> Result<usize> {
     execute(

@@ -2,7 +2,7 @@
 
 use jiff::Timestamp;
 
-use crate::monitor::{HistoryPoint, Quality};
+use crate::api::{HistoryPoint, Quality};
 
 /// A quantity that the history follows.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]

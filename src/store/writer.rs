@@ -19,7 +19,7 @@ use super::{
     file::{self, Database, Fingerprint},
     history, locked, milliseconds,
 };
-use crate::monitor::{AlarmMemory, Event, HistoryPoint, Totals};
+use crate::api::{AlarmMemory, Event, HistoryPoint, Totals};
 
 const POINTS_WAIT: Duration = Duration::from_secs(60);
 const ALARMS_WAIT: Duration = Duration::from_millis(500);

@@ -6,9 +6,8 @@ use anyhow::Context;
 use serde_json::json;
 
 use crate::{
+    api::{Answer, Batch, HistoryPoint},
     cli::{client::Options, output},
-    monitor::{Batch, HistoryPoint},
-    outputs::socket::Answer,
     store::MOST_POINTS,
     tools::table::{Dialect, Writer},
 };

@@ -4,8 +4,8 @@ use jiff::Timestamp;
 use serde_json::json;
 
 use crate::{
+    api::Answer,
     cli::{client::Options, output, when},
-    outputs::socket::Answer,
     units::format_duration,
 };
 

@@ -7,7 +7,7 @@ mod replay;
 use serde_json::{Value, json};
 
 use super::client::{Author, Options, text};
-use crate::{outputs::socket::Name, units::Gravity};
+use crate::{api::Name, units::Gravity};
 
 /// Start, correct, end, list, export and replay a fermenter's batches
 #[derive(Debug, clap::Args)]

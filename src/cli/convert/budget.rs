@@ -1,6 +1,6 @@
 //! Where the uncertainty comes from, and what would lessen it most.
 
-use crate::{cli::output, monitor::Reading};
+use crate::{api::Reading, cli::output};
 
 /// Each source, and what to do when it is the largest.
 const SOURCES: [(&str, &str); 5] = [

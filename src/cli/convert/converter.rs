@@ -1,8 +1,9 @@
 //! One observation into a reading, by the daemon's own code.
 
 use crate::{
+    api::{Quality, Reading},
     liquid::{self, Measurement, Wort},
-    monitor::{Accuracy, Composer, Quality, Reading},
+    monitor::{Accuracy, Composer},
     tools::table::{Heaviness, Reference},
     units::{Density, Gravity, MassFraction, Speed, Temperature, TemperatureDifference},
 };

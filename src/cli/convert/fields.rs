@@ -4,9 +4,9 @@ use std::io::{self, Write};
 
 use super::source::Source;
 use crate::{
+    api::Reading,
     cli::output,
     liquid::Model,
-    monitor::Reading,
     tools::table::{Row, Writer},
 };
 

@@ -18,12 +18,12 @@ use super::{
     summary::Summary,
 };
 use crate::{
+    api::{Quality, Reading},
     cli::{
         destination::{Destination, identity},
         output,
     },
     liquid::Wort,
-    monitor::{Quality, Reading},
     tools::table::{Dialect, Row, Table, Writer},
 };
 

@@ -8,8 +8,8 @@ use super::{
     converter::{Converter, State, on_scale},
 };
 use crate::{
+    api::{Quality, Reading},
     cli::output,
-    monitor::{Quality, Reading},
     tools::table::Heaviness,
 };
 

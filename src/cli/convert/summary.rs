@@ -3,7 +3,7 @@
 use std::fmt;
 
 use super::budget::Budget;
-use crate::monitor::{Quality, Reading};
+use crate::api::{Quality, Reading};
 
 #[derive(Default)]
 pub(super) struct Summary {

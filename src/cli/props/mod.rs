@@ -10,8 +10,8 @@ use serde_with::skip_serializing_none;
 use self::model_args::ModelArgs;
 use super::output;
 use crate::{
+    api::Quality,
     liquid::{Acoustics, Fermentation, Liquid, Measurement, Model, Properties, Refusal, Wort},
-    monitor::Quality,
     units::{Concentration, Density, MassFraction, Speed, Temperature},
     vapor::{self, ThermalProperties},
 };

@@ -2,8 +2,8 @@
 
 use super::words::{self, FAINT, STRONG};
 use crate::{
+    api::{AlarmReading, BatchReading, Interval, Quantity, Reading},
     cli::output,
-    monitor::{AlarmReading, BatchReading, Interval, Quantity, Reading},
     units::format_duration,
 };
 

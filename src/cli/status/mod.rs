@@ -10,7 +10,7 @@ use serde::Deserialize;
 use serde_json::json;
 
 use super::{client::Options, output, wrap};
-use crate::{monitor::Reading, outputs::Health};
+use crate::api::{Health, Reading};
 
 /// Show each meter's reading and alarms, or all that is known of one meter
 #[derive(Debug, clap::Args)]

@@ -2,8 +2,8 @@
 
 use super::words::{self, FAINT};
 use crate::{
+    api::Reading,
     cli::{output, when},
-    monitor::Reading,
 };
 
 pub(super) fn render(readings: &[Reading]) -> String {

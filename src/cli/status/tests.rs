@@ -1,7 +1,7 @@
 use anstream::adapter::strip_str;
 
 use super::*;
-use crate::monitor::Interval;
+use crate::api::Interval;
 
 /// A reading with a forecast and a raised alarm.
 fn fermenter() -> Reading {

@@ -5,8 +5,8 @@ use std::fmt::Display;
 use anstyle::{AnsiColor, Style};
 
 use crate::{
+    api::{AlarmReading, BatchReading, Quality, Quantity, Reading, Severity},
     cli::when,
-    monitor::{AlarmReading, BatchReading, Quality, Quantity, Reading, Severity},
     units::format_duration,
 };
 

@@ -6,9 +6,9 @@ use anyhow::{Context, anyhow, ensure};
 
 use super::Desk;
 use crate::{
+    api::{AlarmChoice, Answer, Name, Shelving},
     daemon::slot,
     monitor::{AlarmAction, LONGEST_SHELF},
-    outputs::socket::{AlarmChoice, Answer, Name, Shelving},
     store::Change,
     units::format_duration,
 };

@@ -11,12 +11,13 @@ use super::{
     terms::{set_gravities, terms},
 };
 use crate::{
+    api::{
+        Answer, Batch, BatchCorrection, BatchKey, BatchStart, Calibration, EventKind, HistoryPoint,
+    },
     daemon::{
         plant::Plant,
         slot::{self, Slot},
     },
-    monitor::{Batch, Calibration, EventKind, HistoryPoint},
-    outputs::socket::{Answer, BatchCorrection, BatchKey, BatchStart},
     store::{Change, MOST_POINTS, REMEMBERED_POINTS, Recompute},
 };
 

@@ -10,10 +10,10 @@ use super::{
     batch::{is_fermenter, running_batch},
 };
 use crate::{
+    api::{Answer, Batch, Calibration, Comparison, Correction, EventKind, HistoryPoint},
     daemon::slot::{self, Slot},
     liquid,
-    monitor::{Batch, Calibration, Correction, EventKind, HistoryPoint, Reference, Shown},
-    outputs::socket::{Answer, Comparison},
+    monitor::{Reference, Shown},
     store::{Change, Recompute},
     units::format_duration,
 };

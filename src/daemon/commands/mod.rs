@@ -15,8 +15,8 @@ use super::{
     slot::{self, Slot},
 };
 use crate::{
-    monitor::{AlarmAction, Event, EventKind, Severity},
-    outputs::socket::{Answer, Command},
+    api::{Answer, Command, Event, EventKind, Severity},
+    monitor::AlarmAction,
     store::Change,
 };
 

@@ -5,8 +5,8 @@ use std::ops::RangeInclusive;
 use anyhow::ensure;
 
 use crate::{
+    api::Batch,
     liquid::{self, Wort},
-    monitor::Batch,
     units::Gravity,
 };
 

@@ -2,7 +2,7 @@
 
 use serde::Deserialize;
 
-use crate::monitor::{Interval, Quantity};
+use crate::api::{Interval, Quantity};
 
 /// Which part of a reading must pass a limit.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Deserialize)]

@@ -15,7 +15,8 @@ use rule::Condition;
 pub(super) use rule::Evidence;
 pub(crate) use rule::Rule;
 
-use super::{AlarmMemory, AlarmReading, EventKind, Moment, Quality, Reading, Severity};
+use super::Moment;
+use crate::api::{AlarmMemory, AlarmReading, EventKind, Quality, Reading, Severity};
 use crate::units::format_duration;
 
 /// A shelved alarm always comes back.

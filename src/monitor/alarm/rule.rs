@@ -4,8 +4,9 @@ use std::time::Duration;
 
 use super::limits::{Edge, Limits};
 use crate::{
+    api::{AlarmKind, Reading},
     monitor::{
-        AlarmKind, BatchRule, Reading,
+        BatchRule,
         batch::{Fault, Judgement, Tracker},
         trend::Trend,
     },

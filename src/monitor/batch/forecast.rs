@@ -6,7 +6,7 @@
 //! the shapes that they miss, is its interval.
 
 use super::{POINT, course::Point};
-use crate::monitor::{Interval, line::Line};
+use crate::{api::Interval, monitor::line::Line};
 
 /// Gompertz's curve very nearly, the logistic curve, and one that ends abruptly.
 const SHAPES: [f64; 3] = [0.05, 1.0, 3.0];

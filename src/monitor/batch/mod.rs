@@ -16,7 +16,7 @@ pub(super) use forecast::Forecast;
 pub(crate) use rule::BatchRule;
 pub(super) use rule::{Fault, Judgement};
 
-use super::Phase;
+use crate::api::Phase;
 use crate::{liquid::plato, units::Gravity};
 
 const HOUR: f64 = 3600.0;

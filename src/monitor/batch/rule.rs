@@ -4,8 +4,8 @@ use std::{fmt, time::Duration};
 
 use super::{POINT, Tracker};
 use crate::{
+    api::Phase,
     liquid::plato,
-    monitor::Phase,
     units::{Gravity, format_duration},
 };
 

@@ -4,7 +4,7 @@ use super::{
     fermentation::{ALE, Brew, batch, day},
     *,
 };
-use crate::monitor::Phase;
+use crate::api::Phase;
 
 const TARGET: f64 = 1.009;
 const STUCK: Brew = Brew {

@@ -2,8 +2,8 @@
 
 use super::*;
 use crate::{
+    api::Quality,
     modbus::registers::{Disturbance, Sample},
-    monitor::Quality,
 };
 
 #[derive(Debug, Clone, Copy)]

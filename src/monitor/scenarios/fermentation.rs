@@ -2,9 +2,10 @@
 
 use super::*;
 use crate::{
+    api::{BatchReading, HistoryPoint, Interval, Memory, Phase, Quality},
     liquid,
     modbus::registers::Sample,
-    monitor::{BatchReading, HistoryPoint, Interval, Memory, Phase, Quality, Reference},
+    monitor::Reference,
     units::Gravity,
 };
 

@@ -7,6 +7,7 @@ use rand::{RngExt, SeedableRng, rngs::Xoshiro256PlusPlus};
 use rand_distr::StandardNormal;
 
 use crate::{
+    api::*,
     liquid::{Liquid, Model, ModelOptions, Wort, mixture::Mixture, oiml::Oiml},
     modbus::registers::{Outcome, Sample},
     monitor::*,

@@ -1,10 +1,7 @@
 //! Metrics of a fermenter and its batch.
 
 use super::{Family, Finder::*, Lines, family, ratio};
-use crate::{
-    monitor::{ForecastReading, Interval, Phase},
-    outputs::MeterSnapshot,
-};
+use crate::api::{ForecastReading, Interval, MeterSnapshot, Phase};
 
 pub(super) const FAMILIES: &[Family] = &[
     family(

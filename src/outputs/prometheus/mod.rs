@@ -14,8 +14,8 @@ mod tests;
 use metrics::{Key, Label};
 use metrics_exporter_prometheus::{LabelSet, formatting};
 
-use super::{MeterSnapshot, Snapshot};
-use crate::monitor::Reading;
+use crate::api::Reading;
+use crate::api::{MeterSnapshot, Snapshot};
 
 type Labels<'a> = [(&'static str, &'a str)];
 

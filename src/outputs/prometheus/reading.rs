@@ -1,7 +1,7 @@
 //! Metrics of what a meter measures, and the composition.
 
 use super::{Family, Finder::*, family, ratio};
-use crate::monitor::Quality;
+use crate::api::Quality;
 
 pub(super) const FAMILIES: &[Family] = &[
     family(

@@ -3,7 +3,7 @@ use std::collections::BTreeSet;
 use serde_json::json;
 
 use super::*;
-use crate::outputs::{Health, LinkStats};
+use crate::api::{Health, LinkStats};
 
 const GOLDEN: &str = include_str!("golden.prom");
 

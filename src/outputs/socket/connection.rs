@@ -8,11 +8,8 @@ use tokio::{
     time::timeout,
 };
 
-use super::{
-    MOST_COMMANDS, MOST_WATCHERS, Server, Service,
-    message::{Request, error_line, line},
-    peer, watch,
-};
+use super::{MOST_COMMANDS, MOST_WATCHERS, Server, Service, peer, watch};
+use crate::api::{Request, error_line, line};
 
 const LONGEST_REQUEST: usize = 4096;
 /// How long a client may leave its answers unread.

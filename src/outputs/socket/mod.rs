@@ -2,21 +2,19 @@
 
 mod connection;
 mod listener;
-mod message;
 mod peer;
 mod watch;
 
 use std::{sync::Arc, time::Duration};
 
 pub(crate) use listener::Listener;
-pub(crate) use message::*;
 use tokio::{
     sync::{Notify, Semaphore, broadcast},
     time::{sleep, timeout},
 };
 
-use super::Source;
-use crate::monitor::Reading;
+use crate::api::Reading;
+use crate::api::{Answer, Command, Source, error_line};
 
 const MOST_CLIENTS: usize = 64;
 /// Of those, so that watchers and a stalled disk still leave room for `status`.

@@ -10,7 +10,7 @@ use tokio::{
 };
 
 use super::{Service, connection::send};
-use crate::monitor::Reading;
+use crate::api::Reading;
 
 /// Readings that are already waiting share a write of about this size.
 const WRITE_BYTES: usize = 32 * 1024;

@@ -12,7 +12,7 @@ use std::{sync::Arc, time::Duration};
 use tokio::net::TcpListener;
 
 use self::{connection::Clients, routes::Site};
-use super::Source;
+use crate::api::Source;
 use crate::store::Store;
 
 /// Serves until it is dropped, which also ends its connections.

@@ -19,7 +19,8 @@ use super::{
     reply::{Reply, html, json, reply, text},
 };
 use crate::{
-    outputs::{Source, prometheus},
+    api::Source,
+    outputs::prometheus,
     store::{Store, StoreError},
 };
 

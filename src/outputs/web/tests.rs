@@ -18,8 +18,7 @@ use tokio::{
 
 use super::connection::{ANSWER_DEADLINE, MOST_CLIENTS, REQUEST_DEADLINE};
 use crate::{
-    monitor::{Quality, Reading},
-    outputs::{Health, LinkStats, MeterSnapshot, Snapshot, Source},
+    api::{Health, LinkStats, MeterSnapshot, Quality, Reading, Snapshot, Source},
     store::{Store, StoreSettings},
 };
 

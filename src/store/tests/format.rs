@@ -2,7 +2,7 @@
 
 use super::*;
 use crate::{
-    monitor::{Memory, Totals},
+    api::{Memory, Totals},
     store::{Summary, file, schema},
 };
 

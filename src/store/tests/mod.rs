@@ -12,7 +12,7 @@ use rusqlite::Connection;
 use tempfile::TempDir;
 
 use super::{Change, Store, StoreSettings, error::Result};
-use crate::monitor::{
+use crate::api::{
     AlarmMemory, Batch, Calibration, Correction, Event, EventKind, HistoryPoint, Quality,
 };
 

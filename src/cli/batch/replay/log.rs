@@ -5,6 +5,7 @@ use std::path::Path;
 use anyhow::{Context, ensure};
 
 use crate::{
+    api::Reading,
     cli::{
         convert::{
             converter::{Converter, State},
@@ -15,7 +16,7 @@ use crate::{
     },
     liquid::{Model, Wort},
     modbus::registers::Sample,
-    monitor::{Accuracy, Composer, Reading},
+    monitor::{Accuracy, Composer},
     tools::table::{self, Table, When},
     units::Density,
 };

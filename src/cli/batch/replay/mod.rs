@@ -9,13 +9,11 @@ use jiff::Timestamp;
 
 use self::log::Log;
 use crate::{
+    api::{Batch, EventKind, HistoryPoint, Reading},
     cli::output,
     liquid::{self, Liquid, Model, ModelOptions, Wort, Yield},
     modbus::registers::Outcome,
-    monitor::{
-        AlarmChange, AlarmSettings, Batch, BatchRule, EventKind, HistoryPoint, Moment, Monitor,
-        MonitorSettings, Reading, Rule,
-    },
+    monitor::{AlarmChange, AlarmSettings, BatchRule, Moment, Monitor, MonitorSettings, Rule},
     tools::table,
     units::{Gravity, Period, Pressure, format_duration},
 };

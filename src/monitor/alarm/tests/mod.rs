@@ -3,6 +3,7 @@ mod handling;
 use std::time::Duration;
 
 use crate::{
+    api::*,
     modbus::registers::{Cause, Outcome, Sample},
     monitor::{scenarios::*, *},
     units::{MassFlow, Pressure},

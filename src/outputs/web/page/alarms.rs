@@ -6,7 +6,7 @@ use super::{
     Badge, Tone,
     figures::{Clock, setting},
 };
-use crate::monitor::{AlarmKind, AlarmReading, Event, EventKind, Quantity, Severity};
+use crate::api::{AlarmKind, AlarmReading, Event, EventKind, Quantity, Severity};
 
 pub(super) struct AlarmRow {
     pub name: String,

@@ -6,8 +6,8 @@ use super::{
     measure::Measure,
 };
 use crate::{
+    api::{BatchReading, ForecastReading, HistoryPoint, Phase, Quality, Reading},
     chart::{Axis, Chart},
-    monitor::{BatchReading, ForecastReading, HistoryPoint, Phase, Quality, Reading},
     units::format_duration,
 };
 

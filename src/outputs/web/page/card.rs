@@ -7,8 +7,7 @@ use super::{
     measure::Measure,
 };
 use crate::{
-    monitor::{Interval, Quality, Reading},
-    outputs::MeterSnapshot,
+    api::{Interval, MeterSnapshot, Quality, Reading},
     units::format_duration,
 };
 

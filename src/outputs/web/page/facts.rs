@@ -6,9 +6,8 @@ use super::{
     measure::Measure,
 };
 use crate::{
+    api::{Interval, MeterSnapshot, Reading},
     modbus::registers::Cause,
-    monitor::{Interval, Reading},
-    outputs::MeterSnapshot,
     units::format_duration,
 };
 

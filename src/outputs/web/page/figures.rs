@@ -2,7 +2,7 @@
 
 use jiff::{Timestamp, tz::TimeZone};
 
-use crate::monitor::Interval;
+use crate::api::Interval;
 
 /// A value and its band, with no more digits than the band supports.
 #[derive(Debug, PartialEq)]

@@ -6,8 +6,8 @@ use jiff::Timestamp;
 
 use super::{figures::Clock, measure::Measure, range::Range};
 use crate::{
+    api::Reading,
     chart::{Axis, Chart},
-    monitor::Reading,
     store::{Series, Spread, Summary, longest_step},
 };
 

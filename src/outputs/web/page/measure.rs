@@ -5,9 +5,9 @@ use super::{
     figures::{liquid_name, setting},
 };
 use crate::{
+    api::Reading,
     chart::{Axis, Chart},
     liquid::specific_gravity,
-    monitor::Reading,
     store::Series,
     units::Gravity,
 };

@@ -14,8 +14,7 @@ use super::{
     uncertainty::{self, Share},
 };
 use crate::{
-    monitor::{Batch, Calibration, Event, HistoryPoint},
-    outputs::MeterSnapshot,
+    api::{Batch, Calibration, Event, HistoryPoint, MeterSnapshot},
     store::{Store, StoreError, Summary},
 };
 

@@ -27,7 +27,7 @@ pub(super) use self::{
     report::{BatchRecord, Report},
     tail::Tails,
 };
-use super::super::Health;
+use crate::api::Health;
 
 /// The content type and content of a file under `/assets/`.
 pub(super) fn asset(name: &str) -> Option<(&'static str, &'static str)> {

@@ -10,10 +10,7 @@ use super::{
     card::{self, Card},
     history,
 };
-use crate::{
-    monitor::Quality,
-    outputs::{Health, MeterSnapshot},
-};
+use crate::api::{Health, MeterSnapshot, Quality};
 
 const CARDS_ON_A_PAGE: usize = 48;
 /// Up to this many fit on a screen, and stay in the configuration's order.

@@ -13,8 +13,8 @@ use super::{
     uncertainty,
 };
 use crate::{
+    api::{Batch, Calibration, Correction, Event, HistoryPoint, Interval, Quality},
     liquid::{plato, specific_gravity},
-    monitor::{Batch, Calibration, Correction, Event, HistoryPoint, Interval, Quality},
     store::{Store, StoreError},
     units::{Gravity, format_duration},
 };

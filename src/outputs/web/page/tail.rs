@@ -10,8 +10,7 @@ use std::{
 use jiff::Timestamp;
 
 use crate::{
-    monitor::{HistoryPoint, Reading},
-    outputs::{Snapshot, Source},
+    api::{HistoryPoint, Reading, Snapshot, Source},
     store::{Summary, longest_step},
 };
 

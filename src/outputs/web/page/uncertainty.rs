@@ -4,7 +4,7 @@ use super::{
     facts::Fact,
     figures::{Clock, decimals, number},
 };
-use crate::monitor::{BudgetReading, Calibration, Correction};
+use crate::api::{BudgetReading, Calibration, Correction};
 
 pub(super) fn calibration(calibration: &Calibration, clock: &Clock) -> Fact {
     let show = |value: f64, uncertainty: f64| number(value, decimals(2.0 * uncertainty));

@@ -5,14 +5,11 @@ mod parts;
 use jiff::{SignedDuration, Timestamp};
 
 use crate::{
-    monitor::{
-        AlarmReading, Batch, BatchReading, Event, EventKind, HistoryPoint, Quality, Reading,
-        Severity, Totals,
+    api::{
+        AlarmReading, Batch, BatchReading, Event, EventKind, Health, HistoryPoint, Quality,
+        Reading, Severity, Totals,
     },
-    outputs::{
-        Health,
-        web::tests::{Server, good_reading, meter},
-    },
+    outputs::web::tests::{Server, good_reading, meter},
     store::Change,
 };
 

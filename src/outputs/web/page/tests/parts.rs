@@ -6,17 +6,14 @@ use jiff::Timestamp;
 
 use super::minute;
 use crate::{
-    monitor::{HistoryPoint, Interval, Reading},
-    outputs::{
-        Health, Snapshot,
-        web::{
-            page::{
-                Tails,
-                figures::{Banded, number, setting, significant},
-                history::{join, trace},
-            },
-            tests::{good_reading, meter},
+    api::{Health, HistoryPoint, Interval, Reading, Snapshot},
+    outputs::web::{
+        page::{
+            Tails,
+            figures::{Banded, number, setting, significant},
+            history::{join, trace},
         },
+        tests::{good_reading, meter},
     },
     store::{Series, Summary},
 };

@@ -9,7 +9,7 @@ use serde_json::{Map, Value, json};
 use serde_with::skip_serializing_none;
 
 use crate::{
-    monitor::{Batch, Calibration, Event, HistoryPoint},
+    api::{Batch, Calibration, Event, HistoryPoint},
     units::{Concentration, Density, Gravity, Period},
 };
 
@@ -19,7 +19,7 @@ const COMMANDS: &str = "status, watch, ack, shelve, unshelve, events, batch-star
 const LONGEST_NAME: usize = 80;
 
 #[derive(Debug)]
-pub(super) enum Request {
+pub(crate) enum Request {
     Status(Selection),
     Watch(Selection),
     Command { command: Command, by: Option<Name> },
@@ -161,7 +161,7 @@ impl TryFrom<String> for Name {
 }
 
 impl Request {
-    pub(super) fn parse(line: &[u8]) -> anyhow::Result<Self> {
+    pub(crate) fn parse(line: &[u8]) -> anyhow::Result<Self> {
         const EXAMPLE: &str = r#"a request is one JSON object, such as {"command":"status"}"#;
         let mut fields: Map<String, Value> = serde_json::from_slice(line).context(EXAMPLE)?;
         let Some(Value::String(name)) = fields.remove("command") else {
@@ -210,12 +210,12 @@ pub(crate) struct Answer {
     pub calibrations: Option<Vec<Calibration>>,
 }
 
-pub(super) fn line(value: &impl Serialize) -> serde_json::Result<Vec<u8>> {
+pub(crate) fn line(value: &impl Serialize) -> serde_json::Result<Vec<u8>> {
     let mut line = serde_json::to_vec(value)?;
     line.push(b'\n');
     Ok(line)
 }
 
-pub(super) fn error_line(error: impl Display) -> Vec<u8> {
+pub(crate) fn error_line(error: impl Display) -> Vec<u8> {
     format!("{}\n", json!({ "error": format!("{error:#}") })).into_bytes()
 }

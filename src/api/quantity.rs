@@ -116,7 +116,7 @@ impl Quantity {
     }
 
     /// Its value as just measured. A held value is no evidence, so it gives `None`.
-    pub(super) fn measured_in(self, reading: &Reading) -> Option<Interval> {
+    pub(crate) fn measured_in(self, reading: &Reading) -> Option<Interval> {
         if reading.quality == Quality::Held && !matches!(self, Self::Temperature | Self::MassFlow) {
             return None;
         }

@@ -8,7 +8,7 @@ use serde_with::skip_serializing_none;
 
 use super::{
     Quality, Reading,
-    clock::{serialize_optional_time, serialize_time},
+    time::{serialize_optional_time, serialize_time},
 };
 
 /// Something that happened to a meter, for the log and the event history.

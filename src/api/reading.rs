@@ -56,7 +56,7 @@ impl Quality {
 pub(crate) struct Reading {
     pub meter: Option<Arc<str>>,
     /// When the meter last answered.
-    #[serde(serialize_with = "super::clock::serialize_optional_time")]
+    #[serde(serialize_with = "super::time::serialize_optional_time")]
     pub time: Option<Timestamp>,
     pub quality: Quality,
     pub reason: Option<String>,
@@ -181,9 +181,9 @@ pub(crate) struct AlarmReading {
     /// Raised and not yet acknowledged, even if it has cleared since.
     pub unacknowledged: bool,
     /// When it was raised.
-    #[serde(serialize_with = "super::clock::serialize_optional_time")]
+    #[serde(serialize_with = "super::time::serialize_optional_time")]
     pub since: Option<Timestamp>,
-    #[serde(serialize_with = "super::clock::serialize_optional_time")]
+    #[serde(serialize_with = "super::time::serialize_optional_time")]
     pub shelved_until: Option<Timestamp>,
     /// Set while the alarm is not judged because nothing flows.
     pub suppressed: Option<bool>,
@@ -226,7 +226,7 @@ impl Phase {
 pub(crate) struct BatchReading {
     pub id: i64,
     pub name: Arc<str>,
-    #[serde(serialize_with = "super::clock::serialize_time")]
+    #[serde(serialize_with = "super::time::serialize_time")]
     pub started: Timestamp,
     /// On the batch's own clock, which `time_scale` speeds up.
     pub age_seconds: f64,
@@ -251,6 +251,6 @@ pub(crate) struct ForecastReading {
     pub final_volume_percent: Interval,
     /// On the batch's own clock.
     pub seconds_to_finish: Interval,
-    #[serde(serialize_with = "super::clock::serialize_time")]
+    #[serde(serialize_with = "super::time::serialize_time")]
     pub finish_time: Timestamp,
 }

@@ -7,6 +7,8 @@ use std::{
 
 use serde::Serialize;
 
+pub(super) use crate::tools::text::columns;
+
 /// Prints a result. Styles are dropped unless the output is a terminal.
 pub(super) fn print(text: impl Display) -> io::Result<()> {
     writeln!(anstream::stdout(), "{text}").map_err(cannot_write)
@@ -27,30 +29,6 @@ fn cannot_write(error: io::Error) -> io::Error {
 pub(super) fn note(text: impl Display) {
     // With standard error gone there is nowhere left to say so.
     let _ = writeln!(anstream::stderr(), "{text}");
-}
-
-/// Lays rows out in left-aligned columns. Cells may carry styles.
-pub(super) fn columns<Row: AsRef<[String]>>(rows: &[Row]) -> String {
-    let width = |cell: &str| {
-        anstream::adapter::strip_str(cell)
-            .to_string()
-            .chars()
-            .count()
-    };
-    let mut widths = Vec::new();
-    for row in rows {
-        widths.resize(widths.len().max(row.as_ref().len()), 0);
-        for (widest, cell) in widths.iter_mut().zip(row.as_ref()) {
-            *widest = width(cell).max(*widest);
-        }
-    }
-    let lines = rows.iter().map(|row| {
-        let cells = row.as_ref().iter().zip(&widths);
-        let padded =
-            cells.map(|(cell, widest)| format!("{cell}{:1$}", "", widest + 2 - width(cell)));
-        padded.collect::<String>().trim_end().to_owned()
-    });
-    lines.collect::<Vec<_>>().join("\n")
 }
 
 /// Columns under headings.

@@ -1,4 +1,9 @@
-//! What runs with no daemon. Each tool takes an options type of its own.
+//! What runs with no daemon. Each tool takes an options type of its own, and prints nothing.
 
+pub(crate) mod probe;
 pub(crate) mod simulate;
 pub(crate) mod table;
+pub(crate) mod text;
+
+/// Receives the messages that a tool has for the user while it works.
+pub(crate) type Note<'a> = &'a dyn Fn(String);

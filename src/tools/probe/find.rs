@@ -3,9 +3,9 @@
 use std::time::Duration;
 
 use anyhow::bail;
-use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
+use indicatif::ProgressBar;
 
-use super::{Args, holder, output};
+use super::{Note, Options, holder};
 use crate::{
     modbus::{
         link::{BusSettings, Client, Failure, Link, SerialLine},
@@ -29,21 +29,21 @@ const QUICK_TRIES: usize = 4;
 
 /// Any answer to `ping`, even a refusal, shows that a meter is there.
 pub(super) async fn meter(
-    args: &Args,
+    options: &Options,
     settings: BusSettings,
     profiles: &[Profile],
     ping: Read,
+    progress: &ProgressBar,
+    note: Note<'_>,
 ) -> anyhow::Result<(BusSettings, u8)> {
-    let tries = tries(args, &settings.link, profiles);
-    let is_search = tries.len() > 2 && args.timeout.is_none();
+    let tries = tries(options, &settings.link, profiles);
+    let is_search = tries.len() > 2 && options.timeout.is_none();
     let timeout = if is_search {
         SEARCH_TIMEOUT
     } else {
         settings.timeout
     };
-    let style = ProgressStyle::with_template("{bar:30} {pos}/{len} {msg}")?;
-    let progress = ProgressBar::new(tries.len() as u64).with_style(style);
-    let progress = progress.with_finish(ProgressFinish::AndClear);
+    progress.set_length(tries.len() as u64);
     let mut client = Client::new(settings.clone());
     let mut most_telling: Option<Failure> = None;
     for (index, (link, unit_id)) in tries.iter().enumerate() {
@@ -54,8 +54,9 @@ pub(super) async fn meter(
             } else {
                 "--unit-id"
             };
-            let note = format_args!("Searching, for up to {longest}. {flags} shortens this.");
-            progress.suspend(|| output::note(note));
+            note(format!(
+                "Searching, for up to {longest}. {flags} shortens this."
+            ));
         }
         progress.set_position(index as u64);
         progress.set_message(format!("unit {unit_id} on {link}"));
@@ -79,7 +80,7 @@ pub(super) async fn meter(
             }
             // Some servers answer for absent units with "device failure".
             Err(failure) if !failure.is_refusal && failure.cause != Cause::Busy => {
-                if failure.is_answer() && args.unit_id.is_some() {
+                if failure.is_answer() && options.unit_id.is_some() {
                     return Ok((found, *unit_id));
                 }
                 if most_telling
@@ -107,9 +108,9 @@ pub(super) async fn meter(
         ),
     };
     let heard = most_telling.map_or(String::new(), |failure| format!(": {failure}"));
-    let more = match args.unit_id {
+    let more = match options.unit_id {
         Some(_) => ". Without --unit-id every id is tried",
-        None if settings.link.is_serial() && !args.exhaustive => {
+        None if settings.link.is_serial() && !options.exhaustive => {
             ". --exhaustive tries the less likely settings too"
         }
         None => "",
@@ -118,8 +119,8 @@ pub(super) async fn meter(
 }
 
 /// Pairs of link and unit id, the likeliest first.
-fn tries(args: &Args, link: &Link, profiles: &[Profile]) -> Vec<(Link, u8)> {
-    let mut unit_ids = match args.unit_id {
+fn tries(options: &Options, link: &Link, profiles: &[Profile]) -> Vec<(Link, u8)> {
+    let mut unit_ids = match options.unit_id {
         Some(unit_id) => vec![unit_id],
         None => link.unit_ids().collect(),
     };
@@ -129,7 +130,7 @@ fn tries(args: &Args, link: &Link, profiles: &[Profile]) -> Vec<(Link, u8)> {
     let likelihood = |id: &u8| likely.iter().position(|likely| likely == id);
     unit_ids.sort_by_key(|id| likelihood(id).unwrap_or(usize::MAX));
     let links = match link {
-        Link::Serial(line) => lines(args, line).into_iter().map(Link::Serial).collect(),
+        Link::Serial(line) => lines(options, line).into_iter().map(Link::Serial).collect(),
         _ => vec![link.clone()],
     };
     let mut ranked = Vec::new();
@@ -137,7 +138,7 @@ fn tries(args: &Args, link: &Link, profiles: &[Profile]) -> Vec<(Link, u8)> {
         let pairs = (1..).zip(&unit_ids);
         ranked.extend(pairs.map(|(id_rank, id)| (link_rank * id_rank, link.clone(), *id)));
     }
-    ranked.retain(|(rank, ..): &(usize, _, _)| args.exhaustive || *rank <= 256);
+    ranked.retain(|(rank, ..): &(usize, _, _)| options.exhaustive || *rank <= 256);
     ranked.sort_by_key(|(rank, ..)| *rank);
     let mut tries: Vec<_> = ranked.into_iter().map(|(_, link, id)| (link, id)).collect();
     // Some devices lose the first request.
@@ -145,14 +146,14 @@ fn tries(args: &Args, link: &Link, profiles: &[Profile]) -> Vec<(Link, u8)> {
     tries
 }
 
-fn lines(args: &Args, line: &SerialLine) -> Vec<SerialLine> {
+fn lines(options: &Options, line: &SerialLine) -> Vec<SerialLine> {
     let mut lines = Vec::new();
     for baud in BAUDS {
         for (parity, stop_bits) in FRAMINGS {
             let line = SerialLine {
-                baud: args.baud.unwrap_or(baud),
-                parity: args.parity.unwrap_or(parity),
-                stop_bits: args.stop_bits.unwrap_or(stop_bits),
+                baud: options.baud.unwrap_or(baud),
+                parity: options.parity.unwrap_or(parity),
+                stop_bits: options.stop_bits.unwrap_or(stop_bits),
                 ..line.clone()
             };
             if !lines.contains(&line) {

@@ -1,25 +1,25 @@
-//! The `probe` command: from a link to a configuration that reads the meter on it.
+//! Finds the meter on a link, and writes a configuration that reads it.
 
-mod args;
 mod expect;
 mod find;
 mod guess;
 mod holder;
+mod options;
 mod profiles;
 mod report;
 mod survey;
 mod table;
 
-use anyhow::bail;
+use indicatif::ProgressBar;
 
-use super::output;
+use super::Note;
 use crate::modbus::{
     link::{Client, advice},
     registers::{Function, Profile, Quantity, Read},
 };
-pub(super) use args::Args;
 use expect::Expectation;
-use report::Report;
+pub(crate) use options::Options;
+pub(crate) use report::Report;
 use survey::Survey;
 
 /// How far to look to each side of an address.
@@ -30,45 +30,27 @@ const FUNCTIONS: [Function; 2] = [Function::Holding, Function::Input];
 /// One lost request must not rule a profile out.
 const REPEATS: u8 = 3;
 
-pub(super) fn run(args: Args) -> anyhow::Result<()> {
-    let mut runtime = tokio::runtime::Builder::new_current_thread();
-    let report = runtime.enable_all().build()?.block_on(probe(&args))?;
-    if args.json {
-        output::print_json(&report)?;
-    } else {
-        output::print(&report)?;
-    }
-    if let Some(trial) = report.unusable() {
-        bail!("this seems to be a {}, but {}", trial.profile, trial.detail);
-    }
-    if report.candidates.is_empty() {
-        let next = match (&args.profile, args.address.is_empty()) {
-            (Some(_), _) => "run again without --profile",
-            (None, true) => "give their addresses from the meter's manual with --address",
-            (None, false) => "look up their type: only float32 is recognized here",
-        };
-        bail!(
-            "found no density and temperature. Check that the tube is full and that the display \
-             shows no fault, then {next}"
-        );
-    }
-    Ok(())
-}
-
-async fn probe(args: &Args) -> anyhow::Result<Report> {
-    let (settings, profiles) = (args.settings()?, args.profiles()?);
+/// `progress` follows the search for the unit id and the line settings.
+pub(crate) async fn run(
+    options: &Options,
+    progress: &ProgressBar,
+    note: Note<'_>,
+) -> anyhow::Result<Report> {
+    let (settings, profiles) = (options.settings()?, options.profiles()?);
     if let Some(warning) = holder::other_connection(&settings.link) {
-        output::note(warning);
+        note(warning);
     }
-    let likely = profiles.first().filter(|_| args.profile.is_some());
-    let likely = likely.and_then(|profile| profile.assumed_map().place(Quantity::Density));
-    let first_address = args.address.first().copied().unwrap_or(0);
+    let named = options.profile.as_ref().and(profiles.first());
+    let likely = named.and_then(|profile| profile.assumed_map().place(Quantity::Density));
+    let first_address = options.addresses.first().copied().unwrap_or(0);
     let ping = likely.unwrap_or(Read::new(Function::Holding, first_address, 2));
-    let (settings, unit_id) = find::meter(args, settings, &profiles, ping).await?;
+    let found = find::meter(options, settings, &profiles, ping, progress, note).await;
+    progress.finish_and_clear();
+    let (settings, unit_id) = found?;
 
     let mut client = Client::new(settings.clone());
     client.repeats = REPEATS;
-    let expectation = Expectation::new(args.density, args.temperature);
+    let expectation = Expectation::new(options.density, options.temperature);
     let mut report = Report::new(settings, unit_id);
     let mut places = Vec::new();
     for profile in &profiles {
@@ -78,7 +60,7 @@ async fn probe(args: &Args) -> anyhow::Result<Report> {
     let windows = if fitted {
         places.iter().map(|place| around(place.read)).collect()
     } else {
-        windows(&args.address, &profiles)
+        windows(&options.addresses, &profiles)
     };
     // Some meters ignore a bad address, and a survey tries many.
     if client.cured.is_none() {
@@ -91,14 +73,18 @@ async fn probe(args: &Args) -> anyhow::Result<Report> {
         let guess = guess::best(&mut client, &surveys, &expectation, &mut report).await;
         report
             .notes
-            .extend(guess::shifts(&guess, &args.address, &profiles));
+            .extend(guess::shifts(&guess, &options.addresses, &profiles));
     }
     if let Some(failure) = &client.cured {
         let advice = advice(failure.cause, &client.settings().link).unwrap_or("check the link");
         let note = format!("Some requests had to be repeated ({failure}): {advice}.");
         report.notes.push(note);
     }
-    report.show(&surveys, &expectation, fitted || !args.address.is_empty());
+    report.show(
+        &surveys,
+        &expectation,
+        fitted || !options.addresses.is_empty(),
+    );
     Ok(report)
 }
 

@@ -2,17 +2,21 @@
 
 use std::fmt::{self, Write};
 
+use anyhow::bail;
 use serde::{Serialize, Serializer};
 
 use super::{
+    Options,
     expect::Expectation,
-    output::columns,
     survey::Survey,
     table::{self, Row},
 };
-use crate::modbus::{
-    link::{BusSettings, Link},
-    registers::Sample,
+use crate::{
+    modbus::{
+        link::{BusSettings, Link},
+        registers::Sample,
+    },
+    tools::text::columns,
 };
 
 /// The band is only as honest as these two figures, and no register tells them.
@@ -24,15 +28,15 @@ const ACCURACY_REMINDER: &str = "
 ";
 
 #[derive(Serialize)]
-pub(super) struct Report {
+pub(crate) struct Report {
     #[serde(rename = "link", serialize_with = "link_text")]
     settings: BusSettings,
-    pub unit_id: u8,
-    pub profiles: Vec<Trial>,
+    pub(super) unit_id: u8,
+    pub(super) profiles: Vec<Trial>,
     registers: Vec<Row>,
-    pub notes: Vec<String>,
+    pub(super) notes: Vec<String>,
     /// More than one means that the user has to choose.
-    pub candidates: Vec<Candidate>,
+    pub(super) candidates: Vec<Candidate>,
 }
 
 #[derive(Serialize)]
@@ -83,6 +87,25 @@ impl Report {
     pub(super) fn unusable(&self) -> Option<&Trial> {
         let mut trials = self.profiles.iter();
         trials.find(|trial| trial.verdict == Verdict::Unusable && self.candidates.is_empty())
+    }
+
+    /// Fails, with the next step to take, if no configuration was found.
+    pub(crate) fn verdict(&self, options: &Options) -> anyhow::Result<()> {
+        if let Some(trial) = self.unusable() {
+            bail!("this seems to be a {}, but {}", trial.profile, trial.detail);
+        }
+        if self.candidates.is_empty() {
+            let next = match (&options.profile, options.addresses.is_empty()) {
+                (Some(_), _) => "run again without --profile",
+                (None, true) => "give their addresses from the meter's manual with --address",
+                (None, false) => "look up their type: only float32 is recognized here",
+            };
+            bail!(
+                "found no density and temperature. Check that the tube is full and that the display \
+             shows no fault, then {next}"
+            );
+        }
+        Ok(())
     }
 
     /// Adds the surveyed registers: all of them, or only those next to a plausible value.

@@ -10,7 +10,7 @@ use crate::modbus::{
 /// The most that every known transmitter gives in one reply.
 const CHUNK: u16 = 16;
 /// A meter that ignores bad addresses would otherwise cost a timeout for each.
-const MOST_SILENCES: u32 = 3;
+const MAX_SILENCES: u32 = 3;
 
 pub(super) struct Survey {
     window: Read,
@@ -56,7 +56,9 @@ impl Survey {
                 Read::new(window.function, start as u16, count as u16)
             })
             .collect();
-        while let Some(read) = reads.pop().filter(|_| silences < MOST_SILENCES) {
+        while silences < MAX_SILENCES
+            && let Some(read) = reads.pop()
+        {
             let addresses = read.address..=u16::MAX;
             match client.read(unit_id, read).await {
                 Ok(words) => {

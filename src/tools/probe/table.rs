@@ -2,8 +2,11 @@
 
 use serde::Serialize;
 
-use super::{expect::Expectation, guess, output::columns, survey::Survey};
-use crate::modbus::registers::{Encoding, Function, Order};
+use super::{expect::Expectation, guess, survey::Survey};
+use crate::{
+    modbus::registers::{Encoding, Function, Order},
+    tools::text::columns,
+};
 
 const CAPTION: &str = "The float that starts at each address. * could be a density or a \
     temperature in that unit;\n? could too, but its neighbors make less sense that way; - is no \

@@ -1,27 +1,16 @@
 //! `probe` against a byte-level mock, on loopback and on a pty.
 
-use std::{collections::BTreeMap, path::Path};
-
-use clap::Parser;
+use std::{collections::BTreeMap, path::Path, time::Duration};
 
 use super::*;
 use crate::{
     config::{self, Config},
     modbus::{
-        link::{
-            Link,
-            mock::{Asked, Fault, Framing, Medium, Mock, high_first, low_first},
-        },
-        registers::{Sample, image},
+        link::mock::{Asked, Fault, Framing, Medium, Mock, high_first, low_first},
+        registers::{Parity, Sample, image},
     },
     units::{Density, Temperature},
 };
-
-#[derive(Parser)]
-struct Command {
-    #[command(flatten)]
-    args: Args,
-}
 
 type Registers = BTreeMap<u16, u16>;
 
@@ -44,21 +33,34 @@ async fn meter(
     Mock::start(framing, Medium::Real, Box::new(script)).await
 }
 
-async fn run_on(mock: &Mock, flags: &[&str]) -> anyhow::Result<Report> {
-    let (flag, place) = match &mock.link {
-        Link::Tcp(endpoint) => ("--tcp", endpoint.to_string()),
-        Link::RtuOverTcp(endpoint) => ("--rtu-over-tcp", endpoint.to_string()),
-        Link::Serial(line) => ("--serial", line.path.display().to_string()),
-    };
-    let words = [&["probe", flag, &place], flags].concat();
-    probe(&Command::parse_from(words).args).await
+/// The options of a user who gives only the link and a timeout.
+fn options(mock: &Mock, timeout_ms: u64) -> Options {
+    Options {
+        link: mock.link.clone(),
+        unit_id: None,
+        baud: None,
+        parity: None,
+        stop_bits: None,
+        exhaustive: false,
+        timeout: Some(Duration::from_millis(timeout_ms)),
+        pause_after_connect: None,
+        profile: None,
+        addresses: Vec::new(),
+        density: None,
+        temperature: None,
+    }
+}
+
+async fn probe(options: &Options) -> anyhow::Result<Report> {
+    run(options, &ProgressBar::hidden(), &drop).await
 }
 
 /// What `probe` prints for a sound meter on Modbus TCP.
-async fn printed(registers: Registers, flags: &[&str]) -> String {
+async fn printed(registers: Registers, adjust: fn(&mut Options)) -> String {
     let mock = meter(Framing::Tcp, registers, |_| Fault::None).await;
-    let flags = [flags, &["--timeout", "20s"]].concat();
-    run_on(&mock, &flags).await.unwrap().to_string()
+    let mut options = options(&mock, 20_000);
+    adjust(&mut options);
+    probe(&options).await.unwrap().to_string()
 }
 
 #[track_caller]
@@ -88,7 +90,11 @@ async fn every_profile_is_recognized_and_all_that_is_printed_loads() {
             (image.read(read), Fault::None)
         };
         let mock = Mock::start(Framing::Tcp, Medium::Real, Box::new(script)).await;
-        let text = run_on(&mock, &[]).await.unwrap().to_string();
+        let options = Options {
+            timeout: None,
+            ..options(&mock, 0)
+        };
+        let text = probe(&options).await.unwrap().to_string();
         let profile = format!("profile = \"{name}\"");
         assert_says(&text, &[&profile, "reads 935.15 kg/m³ at 20.30 °C"]);
         assert!(!text.contains("off by one"), "{text}");
@@ -103,7 +109,7 @@ async fn unit_id_is_found_behind_a_gateway() {
         _ => Fault::Exception(11),
     };
     let mock = meter(Framing::Tcp, mass6000(), absent).await;
-    let report = run_on(&mock, &["--timeout", "20s"]).await.unwrap();
+    let report = probe(&options(&mock, 20_000)).await.unwrap();
     assert_eq!(load(&report.to_string()).meters[0].unit_id, 131);
 }
 
@@ -114,9 +120,11 @@ async fn line_settings_are_found_on_a_serial_port() {
         _ => Fault::Silent,
     };
     let mock = meter(Framing::Serial, mass6000(), deaf).await;
-    let report = run_on(&mock, &["--parity=none", "--timeout=750ms"])
-        .await
-        .unwrap();
+    let options = Options {
+        parity: Some(Parity::None),
+        ..options(&mock, 750)
+    };
+    let report = probe(&options).await.unwrap();
     let found = ["baud = 9600", "stop_bits = 2", "unit_id = 1"];
     assert_says(&report.to_string(), &found);
     load(&report.to_string());
@@ -125,11 +133,14 @@ async fn line_settings_are_found_on_a_serial_port() {
 #[tokio::test]
 async fn two_profiles_that_fit_are_both_named_until_the_display_settles_it() {
     let both = floats(3000, high_first, &[1.2, 0.001, 935.15, 20.3, 0.0, 31.7]);
-    let text = printed(both.clone(), &[]).await;
+    let text = printed(both.clone(), |_| ()).await;
     assert_says(&text, &["fits: siemens-fc410 and siemens-mass6000"]);
     // Pasted whole, it must not silently pick one.
     assert!(config::parse(&text, Path::new("probed.toml")).is_err());
-    let text = printed(both, &["--temperature", "20 degC"]).await;
+    let text = printed(both, |options| {
+        options.temperature = Some(Temperature::from_celsius(20.0))
+    })
+    .await;
     assert_says(&text, &["profile = \"siemens-mass6000\""]);
     load(&text);
 }
@@ -137,7 +148,7 @@ async fn two_profiles_that_fit_are_both_named_until_the_display_settles_it() {
 #[tokio::test]
 async fn unknown_meter_gets_its_order_units_and_an_address_that_is_off_by_one() {
     let registers = floats(498, low_first, &[1234.5, 0.93515, 293.45, 4321.7]);
-    let text = printed(registers, &["--address", "501"]).await;
+    let text = printed(registers, |options| options.addresses.push(501)).await;
     let found = [
         "Address 501 is off by one: the density starts at 500",
         "order = \"CDAB\"",
@@ -152,7 +163,7 @@ async fn unknown_meter_gets_its_order_units_and_an_address_that_is_off_by_one() 
 #[tokio::test]
 async fn profile_shifted_by_a_gateway_is_pointed_out() {
     let shifted = floats(1203, high_first, &[935.15, 20.3, 0.0021, 1.97]);
-    let text = printed(shifted, &[]).await;
+    let text = printed(shifted, |_| ()).await;
     assert_says(&text, &["alicat-coda, off by one", "address = 1203"]);
 }
 
@@ -160,7 +171,7 @@ async fn profile_shifted_by_a_gateway_is_pointed_out() {
 async fn meter_that_reports_a_fault_gets_no_configuration_around_it() {
     let mut registers = floats(3000, high_first, &[0.0, 0.0, 935.15, 0.0, 0.0, 20.3]);
     registers.extend([(3012, 0x0080), (3013, 0)]);
-    let text = printed(registers, &[]).await;
+    let text = printed(registers, |_| ()).await;
     assert_says(&text, &["unusable", "driver fault"]);
     assert!(!text.contains("[[meter]]"), "{text}");
 }
@@ -174,7 +185,11 @@ async fn damaged_replies_rule_no_profile_out_and_are_mentioned() {
         faults.next().unwrap()
     })
     .await;
-    let report = run_on(&mock, &["--profile", "siemens-mass6000", "--timeout", "2s"]).await;
+    let options = Options {
+        profile: Some("siemens-mass6000".into()),
+        ..options(&mock, 2000)
+    };
+    let report = probe(&options).await;
     assert_says(
         &report.unwrap().to_string(),
         &["[[meter]]", "had to be repeated"],
@@ -184,19 +199,19 @@ async fn damaged_replies_rule_no_profile_out_and_are_mentioned() {
 #[tokio::test]
 async fn silence_and_a_port_in_use_are_explained() {
     let mock = meter(Framing::Serial, mass6000(), |_| Fault::Silent).await;
-    let flags = [
-        "--unit-id=1",
-        "--baud=9600",
-        "--parity=odd",
-        "--timeout=20ms",
-    ];
-    let error = run_on(&mock, &flags).await.err().unwrap().to_string();
+    let options = Options {
+        unit_id: Some(1),
+        baud: Some(9600),
+        parity: Some(Parity::Odd),
+        ..options(&mock, 20)
+    };
+    let error = probe(&options).await.err().unwrap().to_string();
     assert_says(&error, &["no meter answered", "A and B"]);
 
     let mut daemon = Client::new(crate::modbus::link::BusSettings::new("", mock.link.clone()));
     let read = Read::new(Function::Holding, 0, 2);
     daemon.read(1, read).await.unwrap_err();
-    let error = run_on(&mock, &flags).await.err().unwrap().to_string();
+    let error = probe(&options).await.err().unwrap().to_string();
     let process = format!("(process {})", std::process::id());
     assert_says(&error, &["systemctl stop coriolisd", &process]);
 }

@@ -1,8 +1,6 @@
 //! A meter's vapor values, from its registers to the reading, the alarms, the metrics and the page.
 
-mod common;
-
-use common::{Daemon, Meter, alarm, result_of};
+use crate::common::{Daemon, Meter, alarm, result_of};
 
 /// OIML R 22: 40 %vol at 20 °C.
 const VODKA: f32 = 948.05;

@@ -5,7 +5,9 @@ mod batches;
 mod calibration;
 #[path = "../common/mod.rs"]
 mod common;
+mod headspace;
 mod readings;
+mod record;
 mod reload;
 mod service;
 mod socket;

@@ -1,5 +1,6 @@
 //! The manual against the program.
 
+#[path = "../common/mod.rs"]
 mod common;
 
 use std::{

@@ -36,7 +36,7 @@ def type_check(folder: Path, dashboard: str) -> subprocess.CompletedProcess[str]
 def main() -> None:
     dashboards = ROOT / "config/grafana/dashboards"
     with harness.scratch() as folder:
-        shutil.copytree(ROOT / "tests/checks/grafana", folder, dirs_exist_ok=True)
+        shutil.copytree(ROOT / "tests/interop/grafana", folder, dirs_exist_ok=True)
         install = (harness.tool("npm"), "ci", "--ignore-scripts", "--no-audit")
         harness.succeeds("the schema installs", *install, cwd=folder)
 

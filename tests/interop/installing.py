@@ -1,7 +1,7 @@
 """Installs coriolisd in scratch folders and runs what was installed.
 
-installing.py deb      the Debian package, made from $CORIOLISD; needs dpkg-dev and systemd
-installing.py cargo    `cargo install` from this folder and from its last commit
+tests/check installing deb      the Debian package, made from $CORIOLISD; needs dpkg-dev and systemd
+tests/check installing cargo    `cargo install` from this folder and from its last commit
 """
 
 import argparse
@@ -116,11 +116,12 @@ def check_cargo(folder: Path) -> None:
 
 def main() -> None:
     ways = {"deb": check_deb, "cargo": check_cargo}
-    parser = argparse.ArgumentParser(description="Checks one way of installing.")
-    parser.add_argument("way", choices=ways)
-    way = ways[parser.parse_args().way]
-    with harness.scratch() as folder:
-        way(folder)
+    parser = argparse.ArgumentParser(description="Checks the ways of installing.")
+    parser.add_argument("way", choices=ways, nargs="?", help="both by default")
+    chosen = parser.parse_args().way
+    for name in [chosen] if chosen else ways:
+        with harness.scratch() as folder:
+            ways[name](folder)
     harness.finish()
 
 

@@ -136,7 +136,7 @@ def check_rules(server: Prometheus) -> None:
 
 def main() -> None:
     promtool = harness.tool("promtool")
-    config, tests = SHIPPED / "prometheus.yml", ROOT / "tests/checks/rules.test.yml"
+    config, tests = SHIPPED / "prometheus.yml", ROOT / "tests/interop/rules.test.yml"
     succeeds("the scrape configuration is valid", promtool, "check", "config", config)
     succeeds("the rules pass their unit tests", promtool, "test", "rules", tests)
 

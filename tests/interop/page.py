@@ -1,6 +1,6 @@
 """The status page in headless Chromium, against the demo and a simulated meter.
 
-Usage: CORIOLISD=target/debug/coriolisd page.py [FOLDER_FOR_SCREENSHOTS]
+Usage: tests/check page [FOLDER_FOR_SCREENSHOTS]
 """
 
 from __future__ import annotations

@@ -1,7 +1,6 @@
-#!/usr/bin/env python3
 """Runs `convert` on logs exactly as brewers and instruments saved them.
 
-Usage: CORIOLISD=target/debug/coriolisd convert_logs.py DATA_FOLDER
+Usage: tests/check convert_logs
 """
 
 import csv

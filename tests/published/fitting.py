@@ -1,7 +1,6 @@
-#!/usr/bin/env python3
 """Checks `coriolisd fit` against published tables and published constants.
 
-CORIOLISD=target/release/coriolisd tests/checks/fitting.py DATA
+tests/check fitting
 """
 
 import argparse
@@ -9,7 +8,7 @@ import math
 from pathlib import Path
 
 import harness
-from densities import Data, Point, fit, powers
+from validation.densities import Data, Point, fit, powers
 from harness import check
 
 

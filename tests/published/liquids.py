@@ -1,10 +1,9 @@
-#!/usr/bin/env python3
 """Fits the built-in liquids again, and checks the shipped files and their accuracy.
 
-    CORIOLISD=target/release/coriolisd tests/checks/liquids.py DATA           # check
-    CORIOLISD=target/release/coriolisd tests/checks/liquids.py DATA --write   # rewrite them
+    tests/check liquids           # check
+    tests/check liquids --write   # rewrite them
 
-docs/theory/other-liquids.md describes the DATA folder and the figures printed.
+docs/theory/other-liquids.md describes the data folder and the figures printed.
 """
 
 import argparse
@@ -15,9 +14,9 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import harness
-from densities import PURE, Data, Point, ask, density, fit, offset, rms, standard_error
 from harness import Json, check
-from liquid_recipes import RECIPES, Recipe
+from validation.densities import PURE, Data, Point, ask, density, fit, offset, rms, standard_error
+from validation.liquid_recipes import RECIPES, Recipe
 
 LIQUIDS = harness.ROOT / "config" / "liquids"
 TARGET_KG_M3 = 0.7

@@ -1,6 +1,6 @@
 """Replays a real mead's log and reports how the forecast and the stall alarm did.
 
-CORIOLISD=target/release/coriolisd python3 tests/checks/replay_mead.py DATA
+tests/check replay_mead
 
 The truth comes from the log alone: the final gravity is the mean of its last three days, and
 the finish is when its six-hour mean first comes within 0.001 of that.

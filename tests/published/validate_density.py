@@ -1,11 +1,10 @@
-#!/usr/bin/env python3
 """Compare the density models with published tables and measurements.
 
-    CORIOLISD=target/release/coriolisd tests/checks/validate_density.py DATA
+    tests/check validate_density
 
 It fails if a target is missed, or if a figure differs from the one in docs/theory. With
 --write it rewrites those tables, and draws the residual plot with matplotlib.
-docs/theory/ethanol.md describes the DATA folder.
+docs/theory/ethanol.md describes the data folder.
 """
 
 import argparse
@@ -16,7 +15,7 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 import harness
-from densities import Data, Point, rms
+from validation.densities import Data, Point, rms
 from harness import Json, check
 from validation.data import handbook, independent
 from validation.pages import Table, draw, record

@@ -1,7 +1,6 @@
-#!/usr/bin/env python3
 """Measures the vapor models against published equilibria and heats of mixing.
 
-usage: CORIOLISD=BINARY validate_vapor.py DATA_FOLDER
+usage: tests/check validate_vapor
 
 No model was fitted to these rows. Each limit is the error last measured, rounded up, so the check
 fails when a model gets worse.

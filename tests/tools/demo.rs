@@ -1,7 +1,5 @@
 //! `demo`, as a newcomer runs it.
 
-mod common;
-
 use std::{
     fs,
     io::{BufRead, BufReader, Read},
@@ -11,7 +9,7 @@ use std::{
     time::Instant,
 };
 
-use common::{PATIENCE, alarm, complaint_of, coriolisd, result_of, wait_for};
+use crate::common::{PATIENCE, alarm, complaint_of, coriolisd, result_of, wait_for};
 use rustix::process::{Pid, Signal, kill_process};
 use serde_json::Value;
 use tempfile::TempDir;

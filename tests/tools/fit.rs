@@ -1,10 +1,8 @@
 //! `fit` as a user meets it: a table goes in, and the other commands take the file that comes out.
 
-mod common;
-
 use std::{fmt::Write, fs, process::Output};
 
-use common::{Meter, Site, complaint_of, coriolisd};
+use crate::common::{Meter, Site, complaint_of, coriolisd};
 use serde_json::Value;
 use tempfile::TempDir;
 

@@ -1,7 +1,5 @@
 //! `simulate`, read by the real daemon with the configuration that it prints.
 
-mod common;
-
 use std::{
     fs,
     io::{BufRead, BufReader},
@@ -9,7 +7,7 @@ use std::{
     process::{Child, Stdio},
 };
 
-use common::{Daemon, alarm, complaint_of, coriolisd, result_of, wait_for};
+use crate::common::{Daemon, alarm, complaint_of, coriolisd, result_of, wait_for};
 use serde_json::Value;
 use tempfile::TempDir;
 

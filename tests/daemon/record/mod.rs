@@ -1,12 +1,10 @@
 //! The record under the real daemon: kills at any moment, and files that cannot be used.
 
-mod common;
-#[path = "record/kills.rs"]
 mod kills;
 
 use std::fs;
 
-use common::{Daemon, Meter, Site, alarm, complaint_of, result_of, wait_for};
+use crate::common::{Daemon, Meter, Site, alarm, complaint_of, result_of, wait_for};
 use rustix::process::{Pid, Resource, Rlimit, getrlimit, prlimit};
 use serde_json::{Value, json};
 

@@ -1,1 +1,1 @@
-"""The parts of validate_density.py."""
+"""What the checks against published data share."""

@@ -1,6 +1,6 @@
 """The published points that ethanol's models are judged on."""
 
-from densities import Data, Point
+from validation.densities import Data, Point
 
 
 def handbook(data: Data) -> list[Point]:

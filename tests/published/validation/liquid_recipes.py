@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 
-from densities import Point
+from validation.densities import Point
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,7 @@ import re
 import sys
 
 import harness
-from densities import Data
+from validation.densities import Data
 from harness import check
 
 from validation.data import handbook, independent

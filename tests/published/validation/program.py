@@ -6,7 +6,7 @@ import sys
 from collections.abc import Sequence
 
 import harness
-from densities import Point
+from validation.densities import Point
 from harness import Json
 
 

@@ -20,7 +20,7 @@ pub(crate) use range::{TEMPERATURES, Valid};
 
 use super::mixture::{Isotherm, Mixture};
 
-/// Pairs each liquid with its files, which tests/checks/liquids.py writes.
+/// Pairs each liquid with its files, which tests/published/liquids.py writes.
 macro_rules! built_in {
     ($($liquid:literal => $stem:literal,)*) => {
         [$(($liquid, [

@@ -1,4 +1,4 @@
-//! What the pages say. How they behave in a browser is checked by `tests/checks/page.py`.
+//! What the pages say. How they behave in a browser is checked by `tests/interop/page.py`.
 
 mod parts;
 

@@ -1,0 +1,10 @@
+//! The commands that need no daemon, run as a user runs them.
+
+#[path = "../common/mod.rs"]
+mod common;
+mod convert;
+mod demo;
+mod fit;
+mod props;
+mod simulate;
+mod vle;

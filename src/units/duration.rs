@@ -7,7 +7,7 @@ use jiff::{Span, SpanRelativeTo};
 use super::{ParseError, deserialize_by_parsing};
 
 /// Keeps every sum of an `Instant` and a period far from overflow.
-const LONGEST: Duration = Duration::from_secs(100 * 365 * 86_400);
+const MAX_PERIOD: Duration = Duration::from_secs(100 * 365 * 86_400);
 
 /// A length of time typed with its unit: `"500ms"`, `"30 s"`, `"1h 30m"`, `"90d"`.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -20,7 +20,7 @@ impl FromStr for Period {
         let span = text.trim().to_lowercase().parse::<Span>().ok();
         span.and_then(|span| span.to_duration(SpanRelativeTo::days_are_24_hours()).ok())
             .and_then(|signed| Duration::try_from(signed).ok())
-            .filter(|duration| *duration <= LONGEST)
+            .filter(|duration| *duration <= MAX_PERIOD)
             .map(Self)
             .ok_or_else(|| {
                 ParseError::new(format!(

@@ -3,10 +3,10 @@
 use levenberg_marquardt::{LeastSquaresProblem, LevenbergMarquardt};
 use nalgebra::{DMatrix, DVector, Dyn, Owned};
 
-/// A unit column with less than this left, once the earlier ones are taken out, adds nothing.
-const LEAST_PIVOT: f64 = 1e-10;
+/// A unit column counts as dependent if its part outside the earlier columns is below this.
+const MIN_PIVOT: f64 = 1e-10;
 /// The same for a Jacobian, whose finite differences are far less exact.
-const LEAST_JACOBIAN_PIVOT: f64 = 1e-6;
+const MIN_JACOBIAN_PIVOT: f64 = 1e-6;
 const RELATIVE_STEP: f64 = 1e-7;
 /// Stands in for a residual that the model cannot give, so that the search steps back.
 const PENALTY: f64 = 1e6;
@@ -17,7 +17,7 @@ pub(super) fn linear(mut design: DMatrix<f64>, mut target: DVector<f64>) -> Opti
     let qr = design.qr();
     qr.q_tr_mul(&mut target);
     let triangle = qr.unpack_r();
-    if !has_full_rank(&triangle, LEAST_PIVOT) {
+    if !has_full_rank(&triangle, MIN_PIVOT) {
         return None;
     }
     let scaled = triangle.solve_upper_triangular(&target.rows(0, norms.len()))?;
@@ -35,7 +35,7 @@ pub(super) fn nonlinear(start: &[f64], residuals: impl Fn(&[f64]) -> Vec<f64>) -
     let (problem, report) = search.minimize(problem);
     let mut jacobian = problem.jacobian()?;
     normalise(&mut jacobian)?;
-    (report.termination.was_successful() && has_full_rank(&jacobian.qr().r(), LEAST_JACOBIAN_PIVOT))
+    (report.termination.was_successful() && has_full_rank(&jacobian.qr().r(), MIN_JACOBIAN_PIVOT))
         .then(|| problem.parameters.as_slice().to_vec())
 }
 

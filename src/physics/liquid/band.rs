@@ -15,7 +15,7 @@ const ROOT_3: f64 = 1.732_050_807_568_877_2;
 /// What tap water's minerals add, in kg/m³: even a perfect meter should read it as water.
 const IMPURITY: f64 = 0.3;
 /// Errors this large, in kg/m³, cannot tell water from ethanol.
-const MOST_REACH: f64 = 200.0;
+const MAX_ERROR: f64 = 200.0;
 /// An end of the band further than this from the value is worked out with its own errors.
 const WIDE: f64 = 0.01;
 
@@ -116,7 +116,7 @@ pub(super) fn invert(
     let errors = curve.errors(value);
     let residual = density - value.y;
     let (half_width, reach) = (errors.half_width(), errors.reach());
-    if !(0.0..=MOST_REACH).contains(&reach) {
+    if !(0.0..=MAX_ERROR).contains(&reach) {
         let reason = "the measurement is too uncertain to give a composition";
         return Err(Refusal::OutOfRange(reason.to_owned()));
     }

@@ -7,7 +7,7 @@ use super::coverage::Coverage;
 
 pub(super) const COVERAGE: Coverage = Coverage::new(&(15.0..=50.0));
 /// Beyond this mole fraction of water the polynomial misses the binaries that bound it.
-pub(super) const MOST_WATER: f64 = 0.8;
+pub(super) const MAX_WATER: f64 = 0.8;
 
 const CELSIUS: [f64; 3] = [15.0, 25.0, 50.0];
 

@@ -33,7 +33,7 @@ impl Coverage {
         celsius.is_finite() && self.overshoot(celsius) <= self.margin
     }
 
-    /// Refuses a temperature that is too far out, and says why a nearer one is extrapolated.
+    /// Refuses a temperature that is too far outside, and says why a nearer one is extrapolated.
     pub(super) fn check(&self, celsius: f64) -> Result<Option<String>, Refusal> {
         let range = || format!("the model's {} to {} °C", self.coldest, self.warmest);
         if !self.reaches(celsius) {

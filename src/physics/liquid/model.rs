@@ -8,8 +8,8 @@ use super::{
 };
 use crate::units::{Concentration, Density, MassFraction, Speed, Temperature};
 
-/// Above this, Henry's law is too far out.
-const MOST_HEAD_PRESSURE_KPA: f64 = 1000.0;
+/// Above this pressure, Henry's law is too inaccurate.
+const MAX_HEAD_PRESSURE_KPA: f64 = 1000.0;
 
 /// Turns density into composition, and back, for one liquid. Clones share their tables.
 #[derive(Debug, Clone)]
@@ -201,7 +201,7 @@ fn check(options: &ModelOptions) -> Result<(), ModelError> {
         return Err(ModelError::new(key, message));
     }
     match options.head_pressure {
-        Some(pressure) if !(0.0..=MOST_HEAD_PRESSURE_KPA).contains(&pressure.kpa()) => {
+        Some(pressure) if !(0.0..=MAX_HEAD_PRESSURE_KPA).contains(&pressure.kpa()) => {
             let message = "the head pressure must be from 0 to 10 bar absolute";
             Err(ModelError::new("head_pressure", message))
         }

@@ -5,7 +5,7 @@
 const LAST_STEP: f64 = 1e-7;
 /// A slope taken over more than this says too little about the curve to stop on.
 const LAST_SPAN: f64 = 0.02;
-const MOST_STEPS: usize = 100;
+const MAX_STEPS: usize = 100;
 
 /// A point on a curve.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -62,8 +62,8 @@ pub(super) fn root(
     } else {
         over
     };
-    for step in 0..MOST_STEPS {
-        // A secant that is still creeping after eight steps gives every other turn to bisection.
+    for step in 0..MAX_STEPS {
+        // If the secant method is still slow after eight steps, every second step bisects.
         let is_inside = (x - under.x) * (over.x - x) > 0.0;
         if !is_inside || (step >= 8 && step % 2 == 0) {
             x = (under.x + over.x) / 2.0;

@@ -27,7 +27,7 @@ pub(super) struct Sucrose {
 }
 
 impl Sucrose {
-    /// On top of this density of water.
+    /// The solutions in water of this density.
     pub(super) fn at(celsius: f64, water: f64) -> Self {
         let tau = (celsius - 20.0) / 100.0;
         let terms =
@@ -61,7 +61,7 @@ impl Sucrose {
 pub fn density_at_20c(gravity: Gravity) -> Density {
     let sucrose = Sucrose::at_20c();
     Density::from_kg_m3(match gravity {
-        // Beyond ±100 °P the polynomial turns round, and would bring nonsense back into range.
+        // Beyond ±100 °P the polynomial turns back, so an absurd value would look plausible.
         Gravity::Plato(plato) => sucrose.density((plato / 100.0).clamp(-1.0, 1.0)),
         Gravity::Specific(ratio) => ratio * sucrose.water,
     })

@@ -3,7 +3,7 @@
 use super::Error;
 use crate::units::Temperature;
 
-const MOST_STEPS: usize = 50;
+const MAX_STEPS: usize = 50;
 /// d ln P / d(1/T) in K, within 15 % for either liquid: a heat of vaporization over R.
 const TYPICAL_SLOPE: f64 = -5000.0;
 /// Slack at the ends of a span, so that a limit converted between scales is still inside.
@@ -73,7 +73,7 @@ impl Search {
     ) -> Result<(Temperature, Found), Error> {
         let (low, high) = (span.low.kelvin(), span.high.kelvin());
         let mut last: Option<(f64, f64)> = None;
-        for _ in 0..MOST_STEPS {
+        for _ in 0..MAX_STEPS {
             self.kelvin = self.kelvin.max(low).min(high);
             let kelvin = self.kelvin;
             let (kpa, found) = evaluate(kelvin)?;
@@ -106,7 +106,7 @@ impl Search {
 /// The mole fraction at which `is_beyond` turns from false to true, by bisection.
 pub(super) fn fraction_where(is_beyond: impl Fn(f64) -> Result<bool, Error>) -> Result<f64, Error> {
     let (mut low, mut high) = (0.0, 1.0);
-    for _ in 0..MOST_STEPS {
+    for _ in 0..MAX_STEPS {
         let middle = f64::midpoint(low, high);
         if is_beyond(middle)? {
             high = middle;

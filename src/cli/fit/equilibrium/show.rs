@@ -3,7 +3,7 @@
 use crate::{
     chart::{Axis, Chart, svg_file},
     cli::output::columns,
-    physics::fit::vle::{AreaTest, Candidate, MOST_AREA, Report, Residual},
+    physics::fit::vle::{AreaTest, Candidate, MAX_AREA, Report, Residual},
 };
 
 const RESIDUALS_SHOWN: usize = 3;
@@ -74,7 +74,7 @@ fn area_test(test: &AreaTest) -> String {
         "NOT consistent, beyond"
     };
     format!(
-        "Area test at {:.2} °C: {:+.4} ({:+.4} with an ideal vapor); {verdict} ±{MOST_AREA}",
+        "Area test at {:.2} °C: {:+.4} ({:+.4} with an ideal vapor); {verdict} ±{MAX_AREA}",
         test.temperature_c, test.area, test.ideal_vapor_area
     )
 }

@@ -33,7 +33,7 @@ use crate::liquid::{
     water,
 };
 
-const MOST_SOURCES_LISTED: usize = 50;
+const MAX_SOURCES_LISTED: usize = 50;
 /// In kg/m³ for the whole mass fraction. The heaviest brines rise by less than 3000.
 const STEEPEST: f64 = 4000.0;
 /// In kg/m³: what hard water and a poor instrument can add.
@@ -175,7 +175,7 @@ fn liquid(
         version: VERSION,
         name: request.name.clone(),
         molar_mass_g_mol: request.molar_mass,
-        sources: sources.into_iter().take(MOST_SOURCES_LISTED).collect(),
+        sources: sources.into_iter().take(MAX_SOURCES_LISTED).collect(),
         valid,
         curve: trial.curve.clone(),
         error,

@@ -3,7 +3,7 @@
 use std::ops::RangeInclusive;
 
 /// Temperatures closer than this, in K, say nothing about thermal expansion.
-const LEAST_TEMPERATURE_GAP: f64 = 3.0;
+const MIN_TEMPERATURE_GAP: f64 = 3.0;
 
 /// One row of measurements.
 #[derive(Debug, Clone, PartialEq)]
@@ -59,7 +59,7 @@ pub(super) fn levels(values: impl IntoIterator<Item = f64>, gap: f64) -> Vec<f64
 /// The distinct temperatures of the mixtures.
 pub(super) fn temperatures<'a>(points: impl IntoIterator<Item = &'a Point>) -> Vec<f64> {
     let mixtures = points.into_iter().filter(|point| point.is_mixture());
-    levels(mixtures.map(|point| point.celsius), LEAST_TEMPERATURE_GAP)
+    levels(mixtures.map(|point| point.celsius), MIN_TEMPERATURE_GAP)
 }
 
 /// The distinct compositions, other than water.

@@ -23,13 +23,13 @@ use crate::{
 
 /// A row this many standard deviations off keeps half of its weight (Cauchy's function).
 const HALF_WEIGHT_SIGMAS: f64 = 3.0;
-const MOST_ROUNDS: usize = 12;
+const MAX_ROUNDS: usize = 12;
 /// Reweighting ends when no row's weight would change by more than this.
 const SETTLED: f64 = 0.03;
 /// With fewer rows to spare, a bad one cannot be told from the good ones.
 pub(super) const SPARE_ROWS_TO_JUDGE: usize = 4;
 /// In kg/m³: about the best that a laboratory density meter does.
-pub(super) const LEAST_SCATTER: f64 = 0.01;
+pub(super) const MIN_SCATTER: f64 = 0.01;
 /// A source's rows share its bias, so however many it has, they count as no more than this many.
 const ROWS_A_SOURCE_IS_WORTH: f64 = 10.0;
 /// Barros takes the pure volumes as given, and this weight on their residuals does the same.
@@ -45,7 +45,7 @@ pub(super) fn residual(curve: &Curve, molar_mass: Option<f64>, point: &Point) ->
 
 /// What a point's residual is measured in, so that the least scatter is 1.
 pub(super) fn unit(point: &Point) -> f64 {
-    point.uncertainty_kg_m3.unwrap_or(LEAST_SCATTER)
+    point.uncertainty_kg_m3.unwrap_or(MIN_SCATTER)
 }
 
 /// The cm³/mol that one kg/m³ amounts to.
@@ -74,7 +74,7 @@ pub(super) fn regress(
     if !robust || solutions < form.coefficients() + SPARE_ROWS_TO_JUDGE {
         return Some(parameters);
     }
-    for _ in 0..MOST_ROUNDS {
+    for _ in 0..MAX_ROUNDS {
         let next = shares_of_weight(form, &form.curve(&parameters), points);
         if (next.iter().zip(&shares)).all(|(next, last)| (next - last).abs() < SETTLED) {
             break;
@@ -94,7 +94,7 @@ fn trust(points: &[&Point]) -> Vec<f64> {
     let trust = |point: &&Point| {
         let size = point.source.as_ref().and_then(|source| sizes.get(source));
         match point.uncertainty_kg_m3 {
-            Some(stated) => LEAST_SCATTER / stated,
+            Some(stated) => MIN_SCATTER / stated,
             None => (1.0 + size.unwrap_or(&0.0) / ROWS_A_SOURCE_IS_WORTH)
                 .sqrt()
                 .recip(),

@@ -16,7 +16,7 @@ use crate::liquid::{fitted::Fitted, mixture::Mixture, water};
 /// In kg/m³: a typical meter's limit, beyond which the fit decides the band's width.
 const LARGE_ERROR: f64 = 0.5;
 /// In kg/m³: about the width of an ordinary meter's band.
-const LEAST_USEFUL_SPAN: f64 = 2.0;
+const MIN_USEFUL_SPAN: f64 = 2.0;
 
 #[derive(Debug, Serialize)]
 pub(crate) struct Report {
@@ -120,9 +120,9 @@ pub(super) fn warnings(liquid: &Fitted, points: &[Point]) -> Vec<String> {
         ));
     }
     let densities = points::span(points.iter().map(|point| point.density_kg_m3));
-    if densities.end() - densities.start() < LEAST_USEFUL_SPAN {
+    if densities.end() - densities.start() < MIN_USEFUL_SPAN {
         warnings.push(format!(
-            "the densities differ by less than {LEAST_USEFUL_SPAN} kg/m3, so a meter can hardly \
+            "the densities differ by less than {MIN_USEFUL_SPAN} kg/m3, so a meter can hardly \
              tell these compositions apart"
         ));
     }

@@ -8,8 +8,8 @@ use super::{
 };
 
 const SUSPECT_SIGMAS: f64 = 6.0;
-/// In kg/m³. Less than this is no worse than rounding, whatever the other rows do.
-const LEAST_SUSPECT: f64 = 0.1;
+/// In kg/m³. A smaller error may be rounding, so it never makes a row suspect.
+const MIN_SUSPECT_ERROR: f64 = 0.1;
 const NEIGHBOURS: usize = 8;
 
 /// Which points lie far from the curve while their neighbours do not. Where the neighbours are
@@ -42,7 +42,7 @@ pub(super) fn find(trial: &Trial, points: &[Point]) -> Vec<bool> {
     };
     let suspects = rows().map(|(point, residual)| {
         let scaled = residual.fitted.abs() / unit(point);
-        residual.fitted.abs() > LEAST_SUSPECT
+        residual.fitted.abs() > MIN_SUSPECT_ERROR
             && scaled > limit * sigma
             && scaled > limit * local_sigma(point)
     });

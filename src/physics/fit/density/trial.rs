@@ -12,11 +12,11 @@ use super::{
 };
 use crate::liquid::fitted::Curve;
 
-const MOST_COMPOSITION_FOLDS: usize = 10;
+const MAX_COMPOSITION_FOLDS: usize = 10;
 const PLENTY_OF_COMPOSITIONS: usize = 8;
-const MOST_SOURCE_FOLDS: usize = 20;
-/// With two sources, nothing says which of them is off.
-const FEWEST_SOURCES: usize = 3;
+const MAX_SOURCE_FOLDS: usize = 20;
+/// With only two sources, it is not possible to tell which one is wrong.
+const MIN_SOURCES: usize = 3;
 /// How far from its temperature, in K, a measurement still counts as evidence.
 pub(super) const REACH: f64 = 5.0;
 
@@ -42,17 +42,17 @@ impl<'a> Folds<'a> {
         let sources: BTreeSet<_> = points.iter().map(|point| &point.source).collect();
         let sources = Vec::from_iter(sources);
         let fold = |point: &Point| sources.partition_point(|source| **source < point.source);
-        (sources.len() >= FEWEST_SOURCES).then(|| Self {
+        (sources.len() >= MIN_SOURCES).then(|| Self {
             points,
             left_out: LeftOut::Sources,
-            of_each_point: (points.iter().map(|point| fold(point) % MOST_SOURCE_FOLDS)).collect(),
+            of_each_point: (points.iter().map(|point| fold(point) % MAX_SOURCE_FOLDS)).collect(),
         })
     }
 
     pub(super) fn by_composition(points: &'a [Point]) -> Self {
         let levels = points::compositions(points);
         let fold = |point: &Point| {
-            levels.partition_point(|level| *level <= point.fraction) % MOST_COMPOSITION_FOLDS
+            levels.partition_point(|level| *level <= point.fraction) % MAX_COMPOSITION_FOLDS
         };
         Self {
             points,
@@ -163,7 +163,7 @@ impl Trial {
     pub(super) fn typical_error(&self, points: &[Point]) -> f64 {
         let counts: Vec<_> = points.iter().map(|point| !point.is_water()).collect();
         // The offset keeps a few lucky hits from deciding it.
-        let size = |residual: &Residual| residual.left_out.abs() + super::regression::LEAST_SCATTER;
+        let size = |residual: &Residual| residual.left_out.abs() + super::regression::MIN_SCATTER;
         mean(self.tests(&counts).map(|residual| size(residual).ln())).exp()
     }
 }

@@ -3,7 +3,7 @@
 use super::{
     gaps::Gaps,
     points::{Point, levels, nearest, nodes, span, width},
-    regression::LEAST_SCATTER,
+    regression::MIN_SCATTER,
     statistics::{rms, small_sample_factor},
     trial::Residual,
 };
@@ -12,7 +12,7 @@ use crate::liquid::fitted::{ErrorMap, TEMPERATURES, Valid};
 /// The fewest rows that an error in the map rests on, if the table has them.
 const ROWS_FOR_AN_ERROR: usize = 15;
 /// A region's few sources may agree by luck, so it gets at least this share of the overall error.
-const LEAST_SHARE_OF_RMS: f64 = 0.5;
+const MIN_SHARE_OF_RMS: f64 = 0.5;
 /// In kg/m³ at 10 K from the nearest row: curvature that no left-out row could have revealed.
 const UNSEEN_CURVATURE: f64 = 0.1;
 /// In kg/m³ per K of the pure solute: how far real ones are from the typical expansion.
@@ -43,7 +43,7 @@ pub(super) fn error_map(
     let floor = if stated {
         0.0
     } else {
-        LEAST_SCATTER.max(LEAST_SHARE_OF_RMS * overall_rms)
+        MIN_SCATTER.max(MIN_SHARE_OF_RMS * overall_rms)
     };
     let at = |percent: f64, celsius: f64| {
         let errors = rows
@@ -69,7 +69,7 @@ pub(super) fn error_map(
             .collect()
     };
     ErrorMap {
-        rms_kg_m3: three_digits(overall_rms.max(LEAST_SCATTER)),
+        rms_kg_m3: three_digits(overall_rms.max(MIN_SCATTER)),
         standard_kg_m3: temperature_c.iter().map(row).collect(),
         temperature_c,
         mass_percent,

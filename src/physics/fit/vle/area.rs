@@ -9,11 +9,11 @@ use super::Measured;
 use crate::vapor::{Gas, measured_activity};
 
 /// Prausnitz's limit for a consistent set.
-pub(crate) const MOST_AREA: f64 = 0.02;
+pub(crate) const MAX_AREA: f64 = 0.02;
 /// Rows this close to their neighbors in temperature are one isotherm, if all are within twice it.
 const SAME_TEMPERATURE_K: f64 = 0.05;
 /// With fewer, the trapezoids' own error nears the limit.
-const FEWEST_MIXTURES: usize = 8;
+const MIN_MIXTURES: usize = 8;
 /// The most that is extrapolated at either end.
 const WIDEST_END: f64 = 0.1;
 
@@ -50,10 +50,10 @@ pub(super) fn tests(rows: &[Measured], warnings: &mut Vec<String>) -> Vec<AreaTe
                 rows: group.iter().filter(|row| row.vapor.is_some()).count(),
                 area,
                 ideal_vapor_area,
-                consistent: area.abs() <= MOST_AREA,
+                consistent: area.abs() <= MAX_AREA,
             }),
             None if is_isothermal => warnings.push(format!(
-                "no area test at {temperature_c:.2} °C: it needs the vapor of {FEWEST_MIXTURES} \
+                "no area test at {temperature_c:.2} °C: it needs the vapor of {MIN_MIXTURES} \
                  mixtures, from x = {WIDEST_END} or less to {} or more, with smooth ends",
                 1.0 - WIDEST_END
             )),
@@ -77,7 +77,7 @@ fn area(rows: &[Measured], gas: Gas) -> Option<f64> {
         (same[0].0, [mean(0), mean(1)])
     }));
     let (first, last) = (*points.first_chunk::<3>()?, *points.last_chunk::<3>()?);
-    if points.len() < FEWEST_MIXTURES || first[0].0 > WIDEST_END || last[2].0 < 1.0 - WIDEST_END {
+    if points.len() < MIN_MIXTURES || first[0].0 > WIDEST_END || last[2].0 < 1.0 - WIDEST_END {
         return None;
     }
 

@@ -12,10 +12,10 @@ use crate::{
     units::{Pressure, Temperature},
     vapor::{Condition, Correlation, Equation, Model, MoleFraction},
 };
-pub(crate) use area::{AreaTest, MOST_AREA};
+pub(crate) use area::{AreaTest, MAX_AREA};
 
-/// Two parameters, and as many compositions again to judge them by.
-const FEWEST_COMPOSITIONS: usize = 4;
+/// Two compositions fix the two parameters, and two more test them.
+const MIN_COMPOSITIONS: usize = 4;
 /// In percent. Published tables fit to under 2.
 const POOR_RMS: f64 = 4.0;
 /// A table with less of the range than this does not pin both ends of the curve.
@@ -34,7 +34,7 @@ pub(crate) struct Measured {
 
 #[derive(Debug, thiserror::Error)]
 pub(crate) enum Error {
-    #[error("a fit needs {FEWEST_COMPOSITIONS} different mixtures, and the table has {0}")]
+    #[error("a fit needs {MIN_COMPOSITIONS} different mixtures, and the table has {0}")]
     TooFew(usize),
     #[error("no model fits these rows; are they of ethanol and water, and in the units stated?")]
     NoFit,
@@ -84,7 +84,7 @@ pub(crate) fn run(rows: &[Measured]) -> Result<Report, Error> {
     liquids.sort_by(f64::total_cmp);
     liquids.dedup();
     let (low, high) = match liquids[..] {
-        [low, .., high] if liquids.len() >= FEWEST_COMPOSITIONS => (low, high),
+        [low, .., high] if liquids.len() >= MIN_COMPOSITIONS => (low, high),
         _ => return Err(Error::TooFew(liquids.len())),
     };
 

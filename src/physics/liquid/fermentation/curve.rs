@@ -16,7 +16,7 @@ use crate::liquid::{
 const FRESH_ERROR: f64 = 0.1;
 /// What the beers of USDA Bulletin 493 (1917) scatter by, beyond their extract and yield.
 const BEER_ERROR: f64 = 0.9;
-/// The error grows to that over this much ethanol.
+/// The error reaches that scatter at this mass fraction of ethanol.
 const BEER_FROM_FRACTION: f64 = 0.03;
 /// Real extract does not expand quite as sucrose does. For each K from 20 °C, at 100 % extract.
 const EXPANSION_ERROR: f64 = 0.1;
@@ -39,7 +39,7 @@ impl BatchCurve<'_> {
     fn model_variance(&self, ethanol: f64) -> f64 {
         let celsius = self.measurement.celsius();
         let extract = self.balance.extract(ethanol);
-        // A yield from the batch's own laboratory result takes up much of the scatter.
+        // A yield from the batch's own laboratory result removes much of the scatter.
         let beer = BEER_ERROR * if self.is_yield_measured { 0.5 } else { 1.0 };
         let inversion = if self.is_sugar_wash {
             INVERSION_ERROR

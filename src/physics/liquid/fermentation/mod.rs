@@ -36,7 +36,7 @@ const COVERAGE: Coverage = Coverage::new(&(-5.0..=40.0));
 /// A laboratory's standard uncertainty, as a mass fraction: 0.05 % vol.
 const LABORATORY_ERROR: f64 = 4e-4;
 
-/// What a density says with no batch.
+/// The apparent gravity, which a density gives even without a batch.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) struct Apparent {
     pub specific_gravity: f64,

@@ -125,7 +125,7 @@ impl Cubic {
         let pressure = ATMOSPHERE / (GAS_CONSTANT * kelvin);
         let (a1, b1) = equation.pure(self.critical, kelvin);
         let (a2, b2) = equation.pure(WATER, kelvin);
-        // What each measured molar volume has over the equation's.
+        // Each measured molar volume minus the equation's.
         let solute = polynomial(&self.solute_volume_cm3_g, celsius);
         let shift1 = solute * molar_mass - equation.volume(a1, b1, pressure);
         let shift2 = water_volume(celsius) * WATER_MOLAR_MASS - equation.volume(a2, b2, pressure);

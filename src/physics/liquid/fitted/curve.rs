@@ -11,7 +11,7 @@ use super::{
 use crate::liquid::{mixture::Isotherm, water};
 
 /// The most coefficients in a polynomial of temperature.
-pub(super) const MOST_POWERS: usize = 8;
+pub(super) const MAX_POWERS: usize = 8;
 
 /// Density as a function of composition and temperature.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -107,11 +107,11 @@ pub(super) fn isotherm_of(values: impl IntoIterator<Item = f64>) -> Isotherm {
 /// Checks the coefficients of a polynomial in temperature.
 pub(super) fn check_powers(key: &str, coefficients: &[f64]) -> Result<(), String> {
     let finite = coefficients.iter().all(|value| value.is_finite());
-    if finite && (1..=MOST_POWERS).contains(&coefficients.len()) {
+    if finite && (1..=MAX_POWERS).contains(&coefficients.len()) {
         Ok(())
     } else {
         Err(format!(
-            "curve.{key} must list 1 to {MOST_POWERS} finite numbers"
+            "curve.{key} must list 1 to {MAX_POWERS} finite numbers"
         ))
     }
 }

@@ -7,7 +7,7 @@ use super::range::{Place, TEMPERATURES, check_nodes};
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct ErrorMap {
-    /// Over all the rows, each left out of the fit in its turn.
+    /// The error over all rows, each predicted by a fit that left it out.
     pub rms_kg_m3: f64,
     pub temperature_c: Vec<f64>,
     pub mass_percent: Vec<f64>,

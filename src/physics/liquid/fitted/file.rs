@@ -9,7 +9,7 @@ use super::{Curve, ErrorMap, Valid};
 /// The format that this program reads and writes.
 pub(crate) const VERSION: i64 = 1;
 
-const LONGEST_NAME: usize = 64;
+const MAX_NAME_LENGTH: usize = 64;
 const MOLAR_MASSES: RangeInclusive<f64> = 1.0..=1e6;
 /// In kg/m³. No solution in water lies outside these.
 const DENSITIES: RangeInclusive<f64> = 400.0..=4000.0;
@@ -67,11 +67,11 @@ impl Fitted {
 
     pub(crate) fn check_solute(name: &str, molar_mass: Option<f64>) -> Result<(), String> {
         if name.trim().is_empty()
-            || name.chars().count() > LONGEST_NAME
+            || name.chars().count() > MAX_NAME_LENGTH
             || name.contains(char::is_control)
         {
             return Err(format!(
-                "the name must be 1 to {LONGEST_NAME} printable characters"
+                "the name must be 1 to {MAX_NAME_LENGTH} printable characters"
             ));
         }
         match molar_mass {
@@ -114,7 +114,7 @@ fn check_version(version: i64) -> Result<(), String> {
     }
 }
 
-/// A newer file's keys are unknown here, and its version is the cause to name.
+/// Explains a parse error. For a newer file, it names the version instead of an unknown key.
 fn explain(text: &str, error: &toml::de::Error) -> FileError {
     #[derive(Deserialize)]
     struct Header {

@@ -41,7 +41,7 @@ const BUILT_IN: [(&str, [&str; 2]); 8] = built_in! {
     "2-propanol" => "2-propanol",
 };
 
-/// The sine curve has a false peak just short of the pure solute, so a tie goes against it.
+/// The sine curve has a false peak near the pure solute, so the other curve wins a tie.
 const CLEARLY_BETTER: f64 = 0.95;
 
 impl Fitted {

@@ -10,7 +10,7 @@ use crate::{
     units::Temperature,
 };
 
-const MOST_STEPS: usize = 30;
+const MAX_STEPS: usize = 30;
 /// In g/cm³. Newton's next step would be far below the rounding of the sum.
 const TOLERANCE: f64 = 1e-8;
 
@@ -52,7 +52,7 @@ impl Polynomial {
         let target = mole_fraction(fraction, molar_mass);
         let [least, greatest] = self.density_kg_m3.map(|density| density / 1000.0);
         let mut rho = (least + greatest) / 2.0;
-        for _ in 0..MOST_STEPS {
+        for _ in 0..MAX_STEPS {
             let at = rho.max(least).min(greatest);
             let value = constant + at * (linear + at * square) + inverse / at;
             let slope = linear + 2.0 * at * square - inverse / (at * at);

@@ -4,7 +4,7 @@ use std::ops::RangeInclusive;
 
 use serde::{Deserialize, Serialize};
 
-const MOST_NODES: usize = 64;
+const MAX_NODES: usize = 64;
 /// In °C: where the density of water, which every curve builds on, is known.
 pub(crate) const TEMPERATURES: RangeInclusive<f64> = -30.0..=150.0;
 
@@ -61,7 +61,7 @@ pub(super) struct Place {
 }
 
 impl Place {
-    /// Beyond the ends, the end node stands.
+    /// A position beyond an end takes that end's node.
     pub(super) fn among(nodes: &[f64], value: f64) -> Self {
         let index = nodes.partition_point(|node| *node <= value).max(1) - 1;
         let share = match nodes.get(index..) {
@@ -92,7 +92,7 @@ pub(super) fn check_nodes(
     nodes: &[f64],
     allowed: RangeInclusive<f64>,
 ) -> Result<(), String> {
-    if (1..=MOST_NODES).contains(&nodes.len())
+    if (1..=MAX_NODES).contains(&nodes.len())
         && nodes.is_sorted_by(|a, b| a < b)
         && nodes.iter().all(|node| allowed.contains(node))
     {
@@ -100,6 +100,6 @@ pub(super) fn check_nodes(
     }
     let (least, most) = allowed.into_inner();
     Err(format!(
-        "{key} must list 1 to {MOST_NODES} rising values from {least} to {most}"
+        "{key} must list 1 to {MAX_NODES} rising values from {least} to {most}"
     ))
 }

@@ -105,7 +105,7 @@ impl Blend {
     }
 
     /// The main component's largest possible fraction.
-    pub(super) fn most(&self) -> f64 {
+    pub(super) fn max_fraction(&self) -> f64 {
         self.second.as_ref().map_or(1.0, |second| second.most_main)
     }
 

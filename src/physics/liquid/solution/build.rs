@@ -19,7 +19,7 @@ use crate::{
 
 /// A curve is searched this share of its span beyond its data.
 const MARGIN: f64 = 0.1;
-const LEAST_MARGIN: f64 = 0.02;
+const MIN_MARGIN: f64 = 0.02;
 
 impl Solution {
     pub(in crate::physics::liquid) fn new(options: &ModelOptions) -> Result<Self, ModelError> {
@@ -27,7 +27,11 @@ impl Solution {
         let range = options.range.unwrap_or(Range::Auto);
         let published = published(options, range)?;
         let with_second = |main| add_second(Blend::binary(main), options.with.as_ref());
-        let curve = options.refine.filter(|_| published.is_none());
+        let curve = if published.is_some() {
+            None
+        } else {
+            options.refine
+        };
         let blend = with_second(mixture(&options.liquid, curve)?)?;
         // % vol and proof are legal definitions, so they do not change with the model.
         let legal = if is_ethanol {
@@ -36,10 +40,10 @@ impl Solution {
             blend.clone()
         };
         let (weakest, strongest) = blend.main.fractions().into_inner();
-        let margin = (MARGIN * (strongest - weakest)).max(LEAST_MARGIN);
+        let margin = (MARGIN * (strongest - weakest)).max(MIN_MARGIN);
         let coverage = published.map_or(blend.coverage(), Published::coverage);
         let solution = Self {
-            searched: (weakest - margin).max(0.0)..=(strongest + margin).min(blend.most()),
+            searched: (weakest - margin).max(0.0)..=(strongest + margin).min(blend.max_fraction()),
             turns: Turns::new(coverage),
             coverage,
             side: options.side,
@@ -47,7 +51,9 @@ impl Solution {
             published,
             at_20c: Scale::new(&blend, 20.0),
             by_volume: Scale::new(&legal, 20.0),
-            by_proof: Scale::new(&legal, PROOF_CELSIUS).filter(|_| is_ethanol),
+            by_proof: is_ethanol
+                .then(|| Scale::new(&legal, PROOF_CELSIUS))
+                .flatten(),
             blend,
         };
         if options.side.is_some() && !solution.has_peak() {

@@ -86,10 +86,11 @@ impl<'a> SampleCurve<'a> {
             }
         }
         let found = best.ok_or_else(|| self.impossible())?;
-        // A band cut off where the data end, and not where the mixtures do, would be too short.
+        // The band must not stop where the data end, since real mixtures go on beyond them.
         let (searched, band) = (&self.solution.searched, found.fraction);
         let is_cut_below = band.low > 0.0 && band.low <= *searched.start();
-        let is_cut_above = band.high < self.solution.blend.most() && band.high >= *searched.end();
+        let is_cut_above =
+            band.high < self.solution.blend.max_fraction() && band.high >= *searched.end();
         if is_cut_below || is_cut_above {
             let middle = searched.start().midpoint(*searched.end());
             return Err(if (band.low..=band.high).contains(&middle) {
@@ -139,7 +140,7 @@ impl<'a> SampleCurve<'a> {
 
     fn impossible(&self) -> Refusal {
         let solution = self.solution;
-        if solution.searched != (0.0..=solution.blend.most()) {
+        if solution.searched != (0.0..=solution.blend.max_fraction()) {
             return self.beyond_data("is beyond");
         }
         let (lightest, densest) = (self.stretches().flatten())

@@ -33,13 +33,13 @@ use crate::{
 /// Beyond the compositions that were fitted, the standard error grows by this many kg/m³ for each
 /// unit of mass fraction.
 const OVERSHOOT_ERROR: f64 = 20.0;
-const MOST_OVERSHOOT_ERROR: f64 = 1.0;
+const MAX_OVERSHOOT_ERROR: f64 = 1.0;
 
 #[derive(Debug)]
 pub(super) struct Solution {
     /// The best curve there is. It gives every band and every refusal.
     blend: Blend,
-    /// Gives the value instead, if one was asked for.
+    /// The published correlation that gives the value, if the user chose one.
     published: Option<Published>,
     /// The direct polynomial's range. Only ethanol has one.
     range: Option<Range>,
@@ -80,10 +80,13 @@ impl Solution {
             return Some(format!(
                 "Barros's polynomial holds only up to {} %mol water, and has not been checked \
                  against measurements; the band allows for that",
-                100.0 * barros::MOST_WATER
+                100.0 * barros::MAX_WATER
             ));
         }
-        let second = self.blend.second().filter(|_| !self.blend.is_checked())?;
+        if self.blend.is_checked() {
+            return None;
+        }
+        let second = self.blend.second()?;
         Some(format!(
             "{} with {} has not been checked against measurements; the band allows for that",
             self.component(),
@@ -94,9 +97,12 @@ impl Solution {
     pub(super) fn solve(&self, measurement: &Measurement) -> Result<Estimate, Refusal> {
         let (density, celsius) = (measurement.density.kg_m3(), measurement.celsius());
         let outside_temperatures = self.coverage.check(celsius)?;
-        let direct = (self.range)
-            .filter(|_| self.blend.second().is_none() && danahy::COVERAGE.reaches(celsius))
-            .map(|range| danahy::direct(range, density, celsius).clamp(0.0, 1.0));
+        let direct = match self.range {
+            Some(range) if self.blend.second().is_none() && danahy::COVERAGE.reaches(celsius) => {
+                Some(danahy::direct(range, density, celsius).clamp(0.0, 1.0))
+            }
+            _ => None,
+        };
         let mut found = SampleCurve::new(self, measurement).find(direct)?;
         let density_20c = (self.at_20c.as_ref())
             .map(|scale| scale.density(found.fraction.value) + found.residual)
@@ -135,7 +141,7 @@ impl Solution {
     fn standard_error(&self, at: &Isotherms, point: Point, celsius: f64) -> f64 {
         self.blend.standard_error(at, point, celsius)
             + self.coverage.extrapolation_error(celsius)
-            + (OVERSHOOT_ERROR * self.overshoot(point.x, celsius)).min(MOST_OVERSHOOT_ERROR)
+            + (OVERSHOOT_ERROR * self.overshoot(point.x, celsius)).min(MAX_OVERSHOOT_ERROR)
     }
 
     /// How far a composition lies outside the data at this temperature.
@@ -154,7 +160,7 @@ impl Solution {
                 100.0 * strongest
             ));
         }
-        // A thermometer may be a kelvin out.
+        // A thermometer may be wrong by a kelvin.
         let strongest = band.high + self.blend.second_fraction(band.high);
         let is_frozen = self.is_ethanol() && celsius + 1.0 < ethanol_freezing_point(strongest);
         is_frozen.then(|| {
@@ -213,7 +219,7 @@ impl Solution {
         Refusal::OutOfRange(format!(
             "{amount} is outside this model's {:.1} to {:.1} %wt of {}",
             100.0 * fitted.start(),
-            100.0 * fitted.end().min(self.blend.most()),
+            100.0 * fitted.end().min(self.blend.max_fraction()),
             self.component()
         ))
     }

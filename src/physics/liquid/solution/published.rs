@@ -1,4 +1,4 @@
-//! Correlations that give their answer as published, with a band that owns up to their bias.
+//! Correlations that give their answer as published, with a band that includes their bias.
 //!
 //! The band comes from the better curve, and is stretched to take in the published value
 //! (Phillips, Eberhardt and Parry, J. Res. NIST 102, 577, 1997).
@@ -14,7 +14,7 @@ use crate::liquid::{
 };
 
 /// A pinned range that is further off than this, outside itself, gives no answer.
-const MOST_BIAS: f64 = 0.05;
+const MAX_BIAS: f64 = 0.05;
 /// The first quarter's polynomial turns round just above this density, in kg/m³.
 const DENSEST: f64 = 1006.0;
 
@@ -82,7 +82,8 @@ impl Published {
             Self::RedlichKister => solve(&danahy::redlich_kister(celsius), [0.0, 1.0]),
             Self::Barros => {
                 check_water(blend, better.value)?;
-                let ends = [-0.1, 0.1].map(|step| (better.value + step).clamp(0.0, blend.most()));
+                let ends =
+                    [-0.1, 0.1].map(|step| (better.value + step).clamp(0.0, blend.max_fraction()));
                 solve(&barros_curve(blend, celsius), ends)
             }
         };
@@ -94,7 +95,7 @@ impl Published {
         found.budget.model = found.budget.model.hypot(100.0 * bias);
 
         match self.outside_range(better) {
-            Some(reason) if bias.abs() > MOST_BIAS => Err(Refusal::OutOfRange(reason)),
+            Some(reason) if bias.abs() > MAX_BIAS => Err(Refusal::OutOfRange(reason)),
             reason => Ok(reason),
         }
     }
@@ -119,10 +120,10 @@ fn outside(range: Range, fraction: f64) -> Refusal {
 
 fn check_water(blend: &Blend, fraction: f64) -> Result<(), Refusal> {
     match blend.molar(fraction) {
-        Some(([_, water, _], _)) if water <= barros::MOST_WATER => Ok(()),
+        Some(([_, water, _], _)) if water <= barros::MAX_WATER => Ok(()),
         _ => Err(Refusal::OutOfRange(format!(
             "Barros's polynomial does not hold above {} %mol water; use the default refinement",
-            100.0 * barros::MOST_WATER
+            100.0 * barros::MAX_WATER
         ))),
     }
 }

@@ -35,7 +35,7 @@ impl Turns {
 }
 
 fn find(blend: &Blend, celsius: f64) -> Box<[f64]> {
-    let (at, step) = (blend.at(celsius), blend.most() / STEPS as f64);
+    let (at, step) = (blend.at(celsius), blend.max_fraction() / STEPS as f64);
     let densities: Vec<_> = (0..=STEPS)
         .map(|index| blend.density(&at, index as f64 * step))
         .collect();

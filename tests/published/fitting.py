@@ -8,8 +8,8 @@ import math
 from pathlib import Path
 
 import harness
-from validation.densities import Data, Point, fit, powers
 from harness import check
+from validation.densities import Data, Point, fit, powers
 
 
 def misprints(data: Data) -> None:

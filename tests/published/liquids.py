@@ -15,7 +15,17 @@ from pathlib import Path
 
 import harness
 from harness import Json, check
-from validation.densities import PURE, Data, Point, ask, density, fit, offset, rms, standard_error
+from validation.densities import (
+    PURE,
+    Data,
+    Point,
+    ask,
+    density,
+    fit,
+    offset,
+    rms,
+    standard_error,
+)
 from validation.liquid_recipes import RECIPES, Recipe
 
 LIQUIDS = harness.ROOT / "config" / "liquids"

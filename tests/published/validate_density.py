@@ -15,9 +15,9 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 import harness
-from validation.densities import Data, Point, rms
 from harness import Json, check
 from validation.data import handbook, independent
+from validation.densities import Data, Point, rms
 from validation.pages import Table, draw, record
 from validation.program import convert, density_error, error, errors, holds, props, run
 

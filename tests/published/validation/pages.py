@@ -4,10 +4,10 @@ import re
 import sys
 
 import harness
-from validation.densities import Data
 from harness import check
 
 from validation.data import handbook, independent
+from validation.densities import Data
 from validation.program import errors
 
 THEORY = harness.ROOT / "docs" / "theory"

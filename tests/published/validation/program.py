@@ -6,8 +6,9 @@ import sys
 from collections.abc import Sequence
 
 import harness
-from validation.densities import Point
 from harness import Json
+
+from validation.densities import Point
 
 
 def run(*arguments: str, table: str = "") -> list[Json]:

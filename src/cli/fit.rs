@@ -10,11 +10,8 @@ mod text;
 
 use std::path::PathBuf;
 
-use super::output;
-use crate::{
-    physics::fit::density,
-    tools::table::{self, Table},
-};
+use super::{output, table_args::TableArgs};
+use crate::{physics::fit::density, tools::table::Table};
 
 const PREAMBLE: &str = "# A liquid file, written by `coriolisd fit`.\n";
 
@@ -52,12 +49,12 @@ pub(super) struct Args {
     equilibrium: equilibrium::Equilibrium,
 
     #[command(flatten)]
-    table: table::Options,
+    table: TableArgs,
 }
 
 pub(super) fn run(args: Args) -> anyhow::Result<()> {
     args.files.check(&args.file)?;
-    let mut table = Table::open(&args.file, &args.table)?;
+    let mut table = Table::open(&args.file, &args.table.options())?;
     if args.equilibrium.is_wanted(&table) {
         return equilibrium::run(&args, &mut table);
     }

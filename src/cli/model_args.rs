@@ -1,4 +1,4 @@
-//! The flags that choose a model, which `props` and `convert` share.
+//! The flags that choose a model, which several commands share.
 
 use std::path::Path;
 
@@ -12,7 +12,7 @@ use crate::{
 
 #[derive(Debug, clap::Args)]
 #[command(next_help_heading = "Model")]
-pub(in crate::cli) struct ModelArgs {
+pub(super) struct ModelArgs {
     /// ethanol, fermentation, methanol, 1-propanol, 2-propanol, ethylene-glycol, propylene-glycol,
     /// 1,3-propanediol, glycerol, or a .toml file written by `fit`
     #[arg(long, value_name = "LIQUID", default_value = "ethanol")]
@@ -44,7 +44,7 @@ pub(in crate::cli) struct ModelArgs {
 }
 
 impl ModelArgs {
-    pub(in crate::cli) fn model(&self) -> anyhow::Result<Model> {
+    pub(super) fn model(&self) -> anyhow::Result<Model> {
         let options = ModelOptions {
             liquid: self.read_liquid().context("--liquid")?,
             range: self.range,
@@ -63,13 +63,13 @@ impl ModelArgs {
         Ok(model)
     }
 
-    pub(in crate::cli) fn wort(&self) -> anyhow::Result<Option<Wort>> {
+    pub(super) fn wort(&self) -> anyhow::Result<Option<Wort>> {
         let wort = self.original_extract.map(Wort::new).transpose();
         wort.context("--original-extract")
     }
 
     /// The file that `--liquid` names, unless it names a built-in liquid.
-    pub(in crate::cli) fn liquid_file(&self) -> Option<&Path> {
+    pub(super) fn liquid_file(&self) -> Option<&Path> {
         (self.liquid.contains(['/', '.'])).then(|| Path::new(&self.liquid))
     }
 

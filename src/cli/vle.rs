@@ -10,8 +10,9 @@ use std::path::PathBuf;
 use anyhow::{Context, bail, ensure};
 use clap::ArgGroup;
 
-use super::{destination::save, output};
+use super::output;
 use crate::{
+    tools::destination::save,
     units::{Concentration, Pressure, Temperature},
     vapor::{Condition, Model, MoleFraction, Point, Solute},
 };
@@ -128,7 +129,7 @@ pub(super) fn run(args: Args) -> anyhow::Result<()> {
     if let Some(path) = &args.plot {
         let marked = composition.and(points.first());
         let svg = diagram::draw(model, args.condition(), marked)?;
-        save(path, &svg, args.force)?;
+        save(path, &svg, args.force, &output::note)?;
     }
     if rows.is_empty() {
         return Ok(());

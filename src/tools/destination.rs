@@ -13,10 +13,10 @@ use std::{
 use anyhow::{Context, anyhow, ensure};
 use tempfile::NamedTempFile;
 
-use super::output;
+use super::Note;
 
-/// What tells an input from other files, under any name. `-` is standard input.
-pub(super) fn identity(path: &Path) -> Option<Metadata> {
+/// Identifies an input file, whatever name it is given by. `-` is standard input.
+pub(crate) fn identity(path: &Path) -> Option<Metadata> {
     if path == Path::new("-") {
         let descriptor = io::stdin().as_fd().try_clone_to_owned().ok()?;
         return File::from(descriptor).metadata().ok();
@@ -25,18 +25,18 @@ pub(super) fn identity(path: &Path) -> Option<Metadata> {
 }
 
 /// Writes all of a file or none of it: a daemon may reload it at any moment.
-pub(super) fn save(path: &Path, text: &str, force: bool) -> anyhow::Result<()> {
+pub(crate) fn save(path: &Path, text: &str, force: bool, note: Note<'_>) -> anyhow::Result<()> {
     let destination = Destination::open(Some(path), force, &[])?;
     (destination.file().write_all(text.as_bytes()))
         .with_context(|| format!("cannot write {}", path.display()))?;
     destination.finish()?;
     if path != Path::new("-") {
-        output::note(format_args!("wrote {}", path.display()));
+        note(format!("wrote {}", path.display()));
     }
     Ok(())
 }
 
-pub(super) enum Destination {
+pub(crate) enum Destination {
     /// Standard output, a pipe or a device.
     Stream(File),
     /// A draft that takes the file's name once it is whole.
@@ -48,7 +48,7 @@ pub(super) enum Destination {
 }
 
 impl Destination {
-    pub(super) fn open(
+    pub(crate) fn open(
         path: Option<&Path>,
         force: bool,
         inputs: &[Metadata],
@@ -79,7 +79,7 @@ impl Destination {
             ensure!(force, "{name} exists; add --force to replace it");
             permissions = existing.permissions();
         }
-        // Through a symbolic link, not over it.
+        // A symbolic link is followed, not replaced.
         let path = fs::canonicalize(path).or_else(|_| std::path::absolute(path))?;
         let draft = tempfile::Builder::new()
             .prefix("coriolisd-")
@@ -94,24 +94,25 @@ impl Destination {
         Ok(Self::Draft { draft, path, force })
     }
 
-    pub(super) fn file(&self) -> &File {
+    pub(crate) fn file(&self) -> &File {
         match self {
             Self::Stream(file) => file,
             Self::Draft { draft, .. } => draft.as_file(),
         }
     }
 
-    pub(super) fn is_terminal(&self) -> bool {
+    pub(crate) fn is_terminal(&self) -> bool {
         self.file().is_terminal()
     }
 
-    pub(super) fn finish(self) -> anyhow::Result<()> {
+    pub(crate) fn finish(self) -> anyhow::Result<()> {
         let Self::Draft { draft, path, force } = self else {
             return Ok(());
         };
-        let saved = match force {
-            true => (draft.as_file().sync_data()).and_then(|()| Ok(draft.persist(&path)?)),
-            false => draft.persist_noclobber(&path).map_err(io::Error::from),
+        let saved = if force {
+            (draft.as_file().sync_data()).and_then(|()| Ok(draft.persist(&path)?))
+        } else {
+            draft.persist_noclobber(&path).map_err(io::Error::from)
         };
         saved.with_context(|| format!("cannot write {}", path.display()))?;
         Ok(())

@@ -1,6 +1,9 @@
 //! What runs with no daemon. Each tool takes an options type of its own, and prints nothing.
 
+pub(crate) mod convert;
+pub(crate) mod destination;
 pub(crate) mod probe;
+pub(crate) mod replay;
 pub(crate) mod simulate;
 pub(crate) mod table;
 pub(crate) mod text;

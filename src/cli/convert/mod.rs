@@ -1,27 +1,21 @@
 //! The `convert` command.
 
-mod budget;
-pub(super) mod converter;
-mod fields;
-mod file;
-pub(super) mod first_extract;
-mod input;
-mod pipeline;
 mod single;
-pub(super) mod source;
-mod summary;
 
 use std::path::PathBuf;
 
 use anyhow::ensure;
+use indicatif::ProgressDrawTarget;
 
-use super::{output, props::model_args::ModelArgs};
+use super::{model_args::ModelArgs, output, table_args::TableArgs};
 use crate::{
     monitor::{Accuracy, Composer},
-    tools::table::{self, Heaviness},
+    tools::{
+        convert::{Converter, file},
+        table::Heaviness,
+    },
     units::{Density, Speed, Temperature, TemperatureDifference},
 };
-use converter::Converter;
 
 /// Turn density into composition, for one measurement or a whole file
 ///
@@ -83,7 +77,7 @@ pub(super) struct Args {
     model: ModelArgs,
 
     #[command(flatten)]
-    table: table::Options,
+    table: TableArgs,
 }
 
 pub(super) fn run(args: Args) -> anyhow::Result<()> {
@@ -95,7 +89,20 @@ pub(super) fn run(args: Args) -> anyhow::Result<()> {
         wort: args.model.wort()?,
     };
     match (&args.file, args.density) {
-        (Some(path), _) => file::run(path, &args, converter),
+        (Some(path), _) => {
+            let options = file::Options {
+                input: path,
+                liquid_file: args.model.liquid_file(),
+                output: args.output.as_deref(),
+                force: args.force,
+                json: args.json,
+                temperature: args.temperature,
+                table: args.table.options(),
+                show_progress: |bar| bar.set_draw_target(ProgressDrawTarget::stderr()),
+            };
+            output::note(file::run(&options, converter, &output::note)?);
+            Ok(())
+        }
         (None, Some(density)) => single::run(density, &args, &converter),
         (None, None) => anyhow::bail!("give a file or --density"),
     }

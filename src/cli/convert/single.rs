@@ -1,27 +1,19 @@
 //! Converts one measurement.
 
-use anyhow::{Context, bail};
+use anyhow::bail;
 
-use super::{
-    Args,
-    budget::Budget,
-    converter::{Converter, State, on_scale},
-};
+use super::Args;
 use crate::{
     api::{Quality, Reading},
     cli::output,
-    tools::table::Heaviness,
+    tools::{
+        convert::{Budget, Converter},
+        table::Heaviness,
+    },
 };
 
 pub(super) fn run(density: Heaviness, args: &Args, converter: &Converter) -> anyhow::Result<()> {
-    let density = on_scale(density).map_err(anyhow::Error::msg)?;
-    let state = State::new(density, None, args.temperature)
-        .context("a density needs its temperature, as in --temperature \"20 degC\"")?;
-    let mut reading = converter.reading(state);
-    converter.complete(&mut reading, args.sound_speed);
-    if matches!(state, State::Referred(_, at, Some(actual)) if actual != at) {
-        output::note("SG and °P are taken as already corrected to 20 °C, whatever the temperature");
-    }
+    let reading = converter.single(density, args.temperature, args.sound_speed, &output::note)?;
     if args.json {
         output::print_json(&reading)?;
     } else {

@@ -7,7 +7,10 @@ use std::{
 
 use anyhow::ensure;
 
-use crate::cli::destination::{Destination, identity, save};
+use crate::{
+    cli::output,
+    tools::destination::{Destination, identity, save},
+};
 
 #[derive(Debug, clap::Args)]
 pub(super) struct Files {
@@ -49,10 +52,12 @@ impl Files {
         &self,
         text: impl FnOnce() -> anyhow::Result<String>,
     ) -> anyhow::Result<()> {
-        (self.output.as_ref()).map_or(Ok(()), |path| save(path, &text()?, self.force))
+        (self.output.as_ref()).map_or(Ok(()), |path| {
+            save(path, &text()?, self.force, &output::note)
+        })
     }
 
     pub(super) fn write_plot(&self, svg: impl FnOnce() -> String) -> anyhow::Result<()> {
-        (self.plot.as_ref()).map_or(Ok(()), |path| save(path, &svg(), self.force))
+        (self.plot.as_ref()).map_or(Ok(()), |path| save(path, &svg(), self.force, &output::note))
     }
 }

@@ -1,14 +1,12 @@
 //! The `props` command: a composition to its density and other properties.
 
-pub(in crate::cli) mod model_args;
 mod text;
 
 use anyhow::{Context, ensure};
 use serde::Serialize;
 use serde_with::skip_serializing_none;
 
-use self::model_args::ModelArgs;
-use super::output;
+use super::{model_args::ModelArgs, output};
 use crate::{
     api::Quality,
     liquid::{Acoustics, Fermentation, Liquid, Measurement, Model, Properties, Refusal, Wort},

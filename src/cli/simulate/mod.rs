@@ -10,7 +10,7 @@ use std::{
 
 use anyhow::{Context, ensure};
 
-use super::{output, props::model_args::ModelArgs};
+use super::{model_args::ModelArgs, output, table_args::TableArgs};
 use crate::{
     config::find_profile,
     liquid::{Model, Wort},
@@ -20,7 +20,7 @@ use crate::{
             self, Fault, FaultKind, Ferment, Instrument, Link, Plant, Product, Scenario, Server,
             Unit,
         },
-        table::{self, Table},
+        table::Table,
     },
     units::{Concentration, Gravity, MassFraction, Temperature, format_duration},
 };
@@ -95,7 +95,7 @@ pub(super) struct Args {
     #[command(flatten)]
     model: ModelArgs,
     #[command(flatten)]
-    table: table::Options,
+    table: TableArgs,
 }
 
 fn speed(text: &str) -> Result<f64, &'static str> {
@@ -203,7 +203,7 @@ impl Args {
     }
 
     fn log(&self, path: &Path) -> anyhow::Result<Source> {
-        let mut table = Table::open(path, &self.table)?;
+        let mut table = Table::open(path, &self.table.options())?;
         let timeline = simulate::replay(&mut table, |note| {
             output::note(format_args!("note: {note}"))
         })?;

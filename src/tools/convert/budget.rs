@@ -1,6 +1,6 @@
 //! Where the uncertainty comes from, and what would lessen it most.
 
-use crate::{api::Reading, cli::output};
+use crate::{api::Reading, tools::text::columns};
 
 /// Each source, and what to do when it is the largest.
 const SOURCES: [(&str, &str); 5] = [
@@ -28,13 +28,13 @@ const SOURCES: [(&str, &str); 5] = [
 
 /// The variances of any number of readings, summed by source.
 #[derive(Default)]
-pub(super) struct Budget {
+pub(crate) struct Budget {
     variances: [f64; SOURCES.len()],
     readings: u64,
 }
 
 impl Budget {
-    pub(super) fn add(&mut self, reading: &Reading) {
+    pub(crate) fn add(&mut self, reading: &Reading) {
         if let Some(budget) = &reading.budget {
             let parts = [
                 budget.density,
@@ -58,7 +58,7 @@ impl Budget {
     }
 
     /// `None` if no reading had a composition.
-    pub(super) fn describe(&self) -> Option<String> {
+    pub(crate) fn describe(&self) -> Option<String> {
         let total: f64 = self.variances.iter().sum();
         let parts = SOURCES.into_iter().zip(self.variances);
         let parts = parts.filter(|(_, variance)| *variance > 0.0);
@@ -79,7 +79,7 @@ impl Budget {
         } else {
             ""
         };
-        let rows = output::columns(&rows);
+        let rows = columns(&rows);
         Some(format!(
             "Uncertainty budget (standard uncertainties{scope}):\n{rows}\n{advice}"
         ))

@@ -1,23 +1,28 @@
 //! One observation into a reading, by the daemon's own code.
 
+use anyhow::Context;
+
 use crate::{
     api::{Quality, Reading},
     liquid::{self, Measurement, Wort},
     monitor::{Accuracy, Composer},
-    tools::table::{Heaviness, Reference},
+    tools::{
+        Note,
+        table::{Heaviness, Reference},
+    },
     units::{Density, Gravity, MassFraction, Speed, Temperature, TemperatureDifference},
 };
 
 const STANDARD: Temperature = Temperature::from_celsius(20.0);
 
 /// The driest wine is near -3 °P. Further down, the scale is a polynomial far beyond its data.
-const LEAST_PLATO: f64 = -15.0;
+const MIN_PLATO: f64 = -15.0;
 
 /// Refuses a gravity that would stand for a believable density only by accident.
 pub(super) fn on_scale(heaviness: Heaviness) -> Result<Heaviness, String> {
     match heaviness {
-        Heaviness::Gravity(Gravity::Plato(plato)) if plato < LEAST_PLATO => Err(format!(
-            "a gravity below {LEAST_PLATO} °P is off that scale; give it as SG or as a density"
+        Heaviness::Gravity(Gravity::Plato(plato)) if plato < MIN_PLATO => Err(format!(
+            "a gravity below {MIN_PLATO} °P is off that scale; give it as SG or as a density"
         )),
         _ => Ok(heaviness),
     }
@@ -25,7 +30,7 @@ pub(super) fn on_scale(heaviness: Heaviness) -> Result<Heaviness, String> {
 
 /// A density with the temperature that it belongs to.
 #[derive(Debug, Clone, Copy)]
-pub(in crate::cli) enum State {
+pub(crate) enum State {
     Measured(Density, Temperature),
     /// Already corrected to a fixed temperature. The liquid's own, if known, is the last.
     Referred(Density, Temperature, Option<Temperature>),
@@ -53,15 +58,37 @@ impl State {
     }
 }
 
-pub(in crate::cli) struct Converter {
+pub(crate) struct Converter {
     pub composer: Composer,
     pub accuracy: Accuracy,
     pub wort: Option<Wort>,
 }
 
 impl Converter {
+    /// Converts one measurement.
+    pub(crate) fn single(
+        &self,
+        density: Heaviness,
+        temperature: Option<Temperature>,
+        sound_speed: Option<Speed>,
+        note: Note<'_>,
+    ) -> anyhow::Result<Reading> {
+        let density = on_scale(density).map_err(anyhow::Error::msg)?;
+        let state = State::new(density, None, temperature)
+            .context("a density needs its temperature, as in --temperature \"20 degC\"")?;
+        let mut reading = self.reading(state);
+        self.complete(&mut reading, sound_speed);
+        if matches!(state, State::Referred(_, at, Some(actual)) if actual != at) {
+            note(
+                "SG and °P are taken as already corrected to 20 °C, whatever the temperature"
+                    .into(),
+            );
+        }
+        Ok(reading)
+    }
+
     /// [`Self::complete`] is a separate step because a reading is large, and slow to move.
-    pub(in crate::cli) fn reading(&self, state: State) -> Reading {
+    pub(crate) fn reading(&self, state: State) -> Reading {
         match state {
             State::Measured(density, temperature) => {
                 let measurement = self.measurement(density, temperature, self.accuracy);

@@ -5,9 +5,11 @@ use std::io::{self, Write};
 use super::source::Source;
 use crate::{
     api::Reading,
-    cli::output,
     liquid::Model,
-    tools::table::{Row, Writer},
+    tools::{
+        Note,
+        table::{Row, Writer},
+    },
 };
 
 #[derive(Clone, Copy)]
@@ -69,7 +71,7 @@ pub(super) struct Layout {
 }
 
 impl Layout {
-    pub(super) fn new(header: &[String], source: &Source, model: &Model) -> Self {
+    pub(super) fn new(header: &[String], source: &Source, model: &Model, note: Note<'_>) -> Self {
         let is_ethanol = model.component() == "ethanol";
         let has_sound = source.sound_speed.is_some();
         let groups = [
@@ -101,7 +103,7 @@ impl Layout {
             fields.push(field);
         }
         if !renamed.is_empty() {
-            output::note(format_args!(
+            note(format!(
                 "the file has columns named like the reading's, so those are added as {}",
                 renamed.join(", ")
             ));

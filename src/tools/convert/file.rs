@@ -6,31 +6,32 @@ use std::{
 };
 
 use anyhow::Context;
+use indicatif::ProgressBar;
 
 use super::{
-    Args,
     converter::Converter,
     fields::Layout,
     first_extract::{Point, Survey},
-    input::{self, Input},
+    input::Input,
     pipeline,
     source::{Observation, Source},
     summary::Summary,
 };
 use crate::{
     api::{Quality, Reading},
-    cli::{
-        destination::{Destination, identity},
-        output,
-    },
     liquid::Wort,
-    tools::table::{Dialect, Row, Table, Writer},
+    tools::{
+        Note,
+        destination::{Destination, identity},
+        table::{self, Dialect, Row, Table, Writer},
+    },
+    units::Temperature,
 };
 
 const BATCH_ROWS: usize = 1024;
 const BATCH_BYTES: usize = 256 * 1024;
 /// Rows are reused, but not one that has grown this large.
-const MOST_KEPT_ROW_BYTES: usize = 2048;
+const MAX_KEPT_ROW_BYTES: usize = 2048;
 
 #[derive(Default)]
 struct Batch {
@@ -41,31 +42,53 @@ struct Batch {
     summary: Summary,
 }
 
-pub(super) fn run(path: &Path, args: &Args, mut converter: Converter) -> anyhow::Result<()> {
-    let mut input = Input::open(path)?;
-    let inputs = [Some(path), args.model.liquid_file()];
+pub(crate) struct Options<'a> {
+    /// `-` is standard input.
+    pub input: &'a Path,
+    /// The liquid file in use, which must not be overwritten either.
+    pub liquid_file: Option<&'a Path>,
+    /// `None` is standard output.
+    pub output: Option<&'a Path>,
+    pub force: bool,
+    pub json: bool,
+    /// The temperature of every row.
+    pub temperature: Option<Temperature>,
+    pub table: table::Options,
+    /// Makes a progress bar visible.
+    pub show_progress: fn(&ProgressBar),
+}
+
+pub(crate) fn run(
+    options: &Options<'_>,
+    mut converter: Converter,
+    note: Note<'_>,
+) -> anyhow::Result<Summary> {
+    let mut input = Input::open(options.input)?;
+    let inputs = [Some(options.input), options.liquid_file];
     let inputs = Vec::from_iter(inputs.into_iter().flatten().filter_map(identity));
-    let destination = Destination::open(args.output.as_deref(), args.force, &inputs)?;
+    let destination = Destination::open(options.output, options.force, &inputs)?;
     let wants_first = converter.composer.model().is_fermentation() && converter.wort.is_none();
     if wants_first {
         input.make_rewindable()?;
-        converter.wort = first_wort(&mut input, args, &converter)?;
+        converter.wort = first_wort(&mut input, options, &converter, note)?;
     }
 
-    let (mut table, bar) = input.table(&args.table)?;
-    let source = Source::find(&mut table, args.temperature);
-    table.take_notes().into_iter().for_each(output::note);
+    let (mut table, bar) = input.table(&options.table)?;
+    let source = Source::find(&mut table, options.temperature);
+    table.take_notes().into_iter().for_each(note);
     let mut source = source?;
-    source.note_temperature(&table);
-    if args.json {
+    source.note_temperature(&table, note);
+    if options.json {
         source.time = table.find_time_if_clear()?;
-        let notes = table.take_notes().into_iter();
-        notes.filter(|_| !wants_first).for_each(output::note);
+        let notes = table.take_notes();
+        if !wants_first {
+            notes.into_iter().for_each(note);
+        }
     }
 
     let mut dialect = table.dialect();
-    let layout =
-        (!args.json).then(|| Layout::new(table.header(), &source, converter.composer.model()));
+    let layout = (!options.json)
+        .then(|| Layout::new(table.header(), &source, converter.composer.model(), note));
     if let Some(layout) = &layout {
         // A mark helps Excel open a file, but would trip the next program in a pipe.
         dialect.byte_order_mark &= matches!(destination, Destination::Draft { .. });
@@ -78,7 +101,7 @@ pub(super) fn run(path: &Path, args: &Args, mut converter: Converter) -> anyhow:
     }
 
     if !destination.is_terminal() {
-        input::show(&bar);
+        (options.show_progress)(&bar);
     }
     let mut summary = Summary::default();
     let converted = pipeline::run(
@@ -91,11 +114,10 @@ pub(super) fn run(path: &Path, args: &Args, mut converter: Converter) -> anyhow:
         },
     );
     bar.finish_and_clear();
-    table.take_notes().into_iter().for_each(output::note);
+    table.take_notes().into_iter().for_each(note);
     converted?;
     destination.finish()?;
-    output::note(summary);
-    Ok(())
+    Ok(summary)
 }
 
 const CANNOT_WRITE: &str = "cannot write the output";
@@ -103,16 +125,17 @@ const CANNOT_WRITE: &str = "cannot write the output";
 /// Reads the whole log once, for its original extract. Without one, gravity is still converted.
 fn first_wort(
     input: &mut Input,
-    args: &Args,
+    options: &Options<'_>,
     converter: &Converter,
+    note: Note<'_>,
 ) -> anyhow::Result<Option<Wort>> {
-    let (mut table, bar) = input.table(&args.table)?;
-    let source = Source::find(&mut table, args.temperature)?;
+    let (mut table, bar) = input.table(&options.table)?;
+    let source = Source::find(&mut table, options.temperature)?;
     // The second reading of the file will say all this.
     table.take_notes();
     let time = table.find_time_if_clear()?;
-    table.take_notes().into_iter().for_each(output::note);
-    input::show(&bar);
+    table.take_notes().into_iter().for_each(note);
+    (options.show_progress)(&bar);
     let mut survey = Survey::default();
     while let Some(time) = &time
         && let Some(row) = table.next_row()?
@@ -128,15 +151,15 @@ fn first_wort(
         }
     }
     bar.finish_and_clear();
-    let explain = |why| output::note(format_args!("the original extract is not known: {why}"));
-    Ok(survey.wort().map_err(explain).ok())
+    let explain = |why| note(format!("the original extract is not known: {why}"));
+    Ok(survey.wort(note).map_err(explain).ok())
 }
 
 impl Batch {
     /// Gives `false` at the end of the table.
     fn fill(&mut self, table: &mut Table, source: &Source) -> anyhow::Result<bool> {
         self.observations.clear();
-        self.rows.retain(|row| row.size() <= MOST_KEPT_ROW_BYTES);
+        self.rows.retain(|row| row.size() <= MAX_KEPT_ROW_BYTES);
         self.rows.resize_with(BATCH_ROWS, Row::default);
         let mut bytes = 0;
         for row in &mut self.rows {

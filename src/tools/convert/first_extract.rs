@@ -4,24 +4,24 @@ use std::collections::VecDeque;
 
 use anyhow::{Context, ensure};
 
-use crate::{cli::output, liquid::Wort, physics::numeric::SIGMA_PER_MEDIAN, units::Gravity};
+use crate::{liquid::Wort, physics::numeric::SIGMA_PER_MEDIAN, tools::Note, units::Gravity};
 
 /// A median of five is not moved by two wild readings.
 const MEDIAN_OF: usize = 5;
 /// Later readings may already be lower.
 const WITHIN_SECONDS: f64 = 3600.0;
 /// More than the end of summer time sets a clock back.
-const MOST_STEP_BACK_SECONDS: f64 = 7200.0;
+const MAX_STEP_BACK_SECONDS: f64 = 7200.0;
 /// Below this, a log most likely starts after the fermentation did.
-const LEAST_PLATO: f64 = 5.0;
+const MIN_PLATO: f64 = 5.0;
 /// A log that falls by less could be of wort or of a sweet finished beer.
-const LEAST_FALL_PLATO: f64 = 1.0;
+const MIN_FALL_PLATO: f64 = 1.0;
 /// A lasting rise of more is a new batch, or sugar added to this one.
-const MOST_RISE_PLATO: f64 = 3.0;
+const MAX_RISE_PLATO: f64 = 3.0;
 
 /// One row's apparent extract.
 #[derive(Clone, Copy)]
-pub(in crate::cli) struct Point {
+pub(crate) struct Point {
     pub seconds: f64,
     pub line: u64,
     pub plato: f64,
@@ -29,7 +29,7 @@ pub(in crate::cli) struct Point {
 
 /// What a log's rows show, whether it runs oldest or newest first.
 #[derive(Default)]
-pub(in crate::cli) struct Survey {
+pub(crate) struct Survey {
     /// In order of time.
     earliest: Vec<Point>,
     /// In the file's order.
@@ -40,7 +40,7 @@ pub(in crate::cli) struct Survey {
 }
 
 impl Survey {
-    pub(in crate::cli) fn add(&mut self, point: Point) {
+    pub(crate) fn add(&mut self, point: Point) {
         let place = (self.earliest).partition_point(|early| early.seconds <= point.seconds);
         self.earliest.insert(place, point);
         self.earliest.truncate(MEDIAN_OF);
@@ -55,30 +55,31 @@ impl Survey {
     }
 
     /// The error says why the log does not show one whole fermentation.
-    pub(in crate::cli) fn wort(mut self) -> anyhow::Result<Wort> {
+    pub(crate) fn wort(mut self, note: Note<'_>) -> anyhow::Result<Wort> {
         let &Point { seconds, line, .. } =
             (self.earliest.first()).context("no row has both a time and a gravity")?;
         (self.earliest).retain(|early| early.seconds <= seconds + WITHIN_SECONDS);
         let extracts = self.earliest.iter().map(|early| early.plato);
         let start = median(extracts.clone());
-        let (fall, rise) = match self.times.fall > self.times.rise {
-            true => (self.extracts.rise, self.smoothed.fall),
-            false => (self.extracts.fall, self.smoothed.rise),
+        let (fall, rise) = if self.times.fall > self.times.rise {
+            (self.extracts.rise, self.smoothed.fall)
+        } else {
+            (self.extracts.fall, self.smoothed.rise)
         };
         ensure!(
-            self.times.fall.min(self.times.rise) <= MOST_STEP_BACK_SECONDS,
+            self.times.fall.min(self.times.rise) <= MAX_STEP_BACK_SECONDS,
             "the log's times run both forward and back, so it may hold several batches"
         );
         ensure!(
-            start >= LEAST_PLATO,
+            start >= MIN_PLATO,
             "the log starts at {start:.1} °P (line {line}), which looks like a finished fermentation"
         );
         ensure!(
-            fall >= LEAST_FALL_PLATO,
+            fall >= MIN_FALL_PLATO,
             "the log's gravity never falls, so it may be of wort or of finished beer"
         );
         ensure!(
-            rise <= MOST_RISE_PLATO,
+            rise <= MAX_RISE_PLATO,
             "the log's gravity rises by {rise:.1} °P, so it may hold several batches or added sugar"
         );
 
@@ -86,7 +87,7 @@ impl Survey {
         let mut wort = Wort::new(gravity)?;
         let scatter = SIGMA_PER_MEDIAN * median(extracts.map(|plato| (plato - start).abs()));
         wort.uncertainty_plato = wort.uncertainty_plato.hypot(scatter);
-        output::note(format_args!(
+        note(format!(
             "the original extract is taken as {gravity:.2} ({:.4} SG), from the earliest readings \
              (line {line}); if fermentation began before the log, there is more ethanol than \
              shown, so give --original-extract",

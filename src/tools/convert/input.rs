@@ -48,7 +48,7 @@ impl Input {
         Ok(())
     }
 
-    /// The table from its start, and a bar that follows it unseen until given to [`show`].
+    /// The table from its start, and a hidden bar that follows it.
     pub(super) fn table(&mut self, options: &Options) -> anyhow::Result<(Table, ProgressBar)> {
         if self.is_rewindable {
             self.file.rewind()?;
@@ -64,9 +64,4 @@ impl Input {
         let reader = bar.wrap_read(self.file.try_clone()?);
         Ok((Table::from_reader(&self.name, reader, options)?, bar))
     }
-}
-
-/// Draws the bar from now on, if standard error is a terminal.
-pub(super) fn show(bar: &ProgressBar) {
-    bar.set_draw_target(ProgressDrawTarget::stderr());
 }

@@ -9,7 +9,7 @@ use std::{
 use anyhow::Context;
 
 /// One thread reads and writes, and cannot keep more than this many busy.
-const MOST_WORKERS: usize = 4;
+const MAX_WORKERS: usize = 4;
 /// Enough that a worker does not run dry while the reading thread waits for a core.
 const BATCHES_PER_WORKER: usize = 4;
 
@@ -23,7 +23,7 @@ pub(super) fn run<Batch: Default + Send>(
     let workers = available_parallelism().map_or(1, NonZero::get);
     thread::scope(|scope| {
         let mut lanes = Vec::new();
-        for _ in 0..workers.min(MOST_WORKERS) {
+        for _ in 0..workers.min(MAX_WORKERS) {
             let ((send, inbox), (outbox, receive)) = (mpsc::channel(), mpsc::channel());
             let work = &work;
             thread::Builder::new().spawn_scoped(scope, move || {

@@ -5,8 +5,10 @@ use jiff::Timestamp;
 
 use super::converter::{State, on_scale};
 use crate::{
-    cli::output,
-    tools::table::{CellError, Column, Heaviness, Reference, Row, Table, TimeColumn, When, role},
+    tools::{
+        Note,
+        table::{CellError, Column, Heaviness, Reference, Row, Table, TimeColumn, When, role},
+    },
     units::{Speed, Temperature},
 };
 
@@ -18,7 +20,7 @@ pub(super) struct Observation {
     pub sound_speed: Option<Speed>,
 }
 
-pub(in crate::cli) struct Source {
+pub(crate) struct Source {
     pub density: Column<Heaviness>,
     reference: Option<Reference>,
     pub temperature: Option<Column<Temperature>>,
@@ -29,7 +31,7 @@ pub(in crate::cli) struct Source {
 
 impl Source {
     /// Finds all but the time, which only some uses need.
-    pub(in crate::cli) fn find(
+    pub(crate) fn find(
         table: &mut Table,
         fixed_temperature: Option<Temperature>,
     ) -> anyhow::Result<Self> {
@@ -55,18 +57,18 @@ impl Source {
     }
 
     /// Says what the table cannot: how temperature is dealt with.
-    pub(super) fn note_temperature(&self, table: &Table) {
+    pub(super) fn note_temperature(&self, table: &Table, note: Note<'_>) {
         if let Some(State::Referred(_, at, _)) =
             State::new(self.density.example(), self.reference, None)
         {
-            output::note(format_args!(
+            note(format!(
                 "column {:?} is taken as already corrected to {at:.1}, whatever a row's temperature",
                 self.density.name()
             ));
         } else if let Some(fixed) = self.fixed_temperature
             && table.has(&role::TEMPERATURE)
         {
-            output::note(format_args!(
+            note(format!(
                 "every row is taken to be at {fixed:.2}; leave out --temperature to use the file's \
                  own column"
             ));
@@ -82,7 +84,7 @@ impl Source {
         }
     }
 
-    pub(in crate::cli) fn state(&self, row: &Row) -> Result<State, String> {
+    pub(crate) fn state(&self, row: &Row) -> Result<State, String> {
         let describe = |error: CellError| error.to_string();
         let density = on_scale(self.density.read(row).map_err(describe)?)?;
         let (temperature, trouble) = match self.temperature.as_ref().map(|column| column.read(row))

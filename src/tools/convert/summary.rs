@@ -6,7 +6,7 @@ use super::budget::Budget;
 use crate::api::{Quality, Reading};
 
 #[derive(Default)]
-pub(super) struct Summary {
+pub(crate) struct Summary {
     /// By quality, in the order of [`Quality::ALL`].
     tallies: [Tally; Quality::ALL.len()],
     budget: Budget,

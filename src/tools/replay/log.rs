@@ -6,23 +6,23 @@ use anyhow::{Context, ensure};
 
 use crate::{
     api::Reading,
-    cli::{
+    liquid::{Model, Wort},
+    modbus::registers::Sample,
+    monitor::{Accuracy, Composer},
+    tools::{
+        Note,
         convert::{
             converter::{Converter, State},
             first_extract::{Point, Survey},
             source::Source,
         },
-        output,
+        table::{self, Table, When},
     },
-    liquid::{Model, Wort},
-    modbus::registers::Sample,
-    monitor::{Accuracy, Composer},
-    tools::table::{self, Table, When},
     units::Density,
 };
 
 /// The rows are sorted in memory.
-const MOST_ROWS: usize = 1_000_000;
+const MAX_ROWS: usize = 1_000_000;
 
 struct Entry {
     when: When,
@@ -41,6 +41,7 @@ impl Log {
         path: &Path,
         options: &table::Options,
         model: &Model,
+        note: Note<'_>,
     ) -> anyhow::Result<Self> {
         let mut table = Table::open(path, options)?;
         let (source, time) = (Source::find(&mut table, None)?, table.require_time()?);
@@ -57,13 +58,13 @@ impl Log {
                 }
             }
             ensure!(
-                entries.len() <= MOST_ROWS,
-                "{name}: a replay takes at most {MOST_ROWS} rows"
+                entries.len() <= MAX_ROWS,
+                "{name}: a replay takes at most {MAX_ROWS} rows"
             );
         }
-        table.take_notes().into_iter().for_each(output::note);
+        table.take_notes().into_iter().for_each(note);
         if let Some(trouble) = first_trouble {
-            output::note(format_args!(
+            note(format!(
                 "{name}: {skipped} unreadable, the first at {trouble}"
             ));
         }
@@ -84,7 +85,7 @@ impl Log {
         self.entries[0].when
     }
 
-    pub(super) fn first_wort(&self) -> anyhow::Result<Wort> {
+    pub(super) fn first_wort(&self, note: Note<'_>) -> anyhow::Result<Wort> {
         let mut survey = Survey::default();
         for &Entry { when, line, state } in &self.entries {
             if let Some(plato) = self.converter.reading(state).apparent_extract_plato {
@@ -96,7 +97,7 @@ impl Log {
                 });
             }
         }
-        survey.wort().context("give --original-extract")
+        survey.wort(note).context("give --original-extract")
     }
 
     /// Each row's age and its reading with no wort, which still has a gravity.

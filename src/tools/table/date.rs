@@ -11,8 +11,8 @@ const MONTHS: [&str; 12] = [
 ];
 
 /// Which comes first in a date that ends with its year.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
-pub(super) enum DateOrder {
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum DateOrder {
     DayFirst,
     MonthFirst,
 }

@@ -11,7 +11,7 @@ mod describe;
 mod heading;
 mod layout;
 mod number;
-mod options;
+pub(crate) mod options;
 mod records;
 mod restart;
 pub(crate) mod role;
@@ -27,6 +27,7 @@ use std::{
 };
 
 pub(crate) use column::Column;
+pub(crate) use date::DateOrder;
 pub(crate) use heading::Reference;
 pub(crate) use number::DecimalMark;
 pub(crate) use options::Options;

@@ -1,7 +1,7 @@
 //! Numbers as spreadsheets and people write them.
 
 /// What separates a number's whole part from its fraction. The other mark may group thousands.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum DecimalMark {
     Point,
     Comma,

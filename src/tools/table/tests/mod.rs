@@ -3,18 +3,27 @@ mod traps;
 
 use std::io::{self, Cursor, Read};
 
-use clap::Parser;
-
 use super::{records::MOST_CELL_BYTES, *};
 use crate::units::{Concentration, Gravity};
 
+/// The options that these flags stand for, since messages name the flags.
 fn options(flags: &str) -> Options {
-    #[derive(Parser)]
-    struct Command {
-        #[command(flatten)]
-        options: Options,
+    let mut all = Options::default();
+    let words = Vec::from_iter(flags.split_whitespace());
+    for &[flag, value] in words.as_chunks().0 {
+        match (flag, value) {
+            ("--column", _) => all.columns.push(options::assignment(value).unwrap()),
+            ("--unit", _) => all.units.push(options::assignment(value).unwrap()),
+            ("--header-line", _) => all.header_line = value.parse().ok(),
+            ("--separator", _) => all.separator = options::separator(value).ok(),
+            ("--encoding", _) => all.encoding = options::encoding(value).ok(),
+            ("--decimal", "point") => all.decimal_mark = Some(DecimalMark::Point),
+            ("--dates", "day-first") => all.date_order = Some(DateOrder::DayFirst),
+            ("--time-zone", _) => all.time_zone = jiff::tz::TimeZone::get(value).ok(),
+            _ => panic!("{flag} {value}"),
+        }
     }
-    Command::parse_from(["test"].into_iter().chain(flags.split_whitespace())).options
+    all
 }
 
 fn open(bytes: impl AsRef<[u8]>, flags: &str) -> Result<Table, TableError> {

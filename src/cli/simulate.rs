@@ -1,33 +1,15 @@
 //! The `simulate` command.
 
-mod configuration;
+use std::{net::SocketAddr, path::PathBuf};
 
-use std::{
-    net::SocketAddr,
-    path::{Path, PathBuf},
-    sync::Arc,
-};
-
-use anyhow::{Context, ensure};
+use clap::{ValueEnum, builder::PossibleValue};
 
 use super::{model_args::ModelArgs, output, table_args::TableArgs};
 use crate::{
-    config::find_profile,
-    liquid::{Model, Wort},
-    modbus::registers::RegisterMap,
-    tools::{
-        simulate::{
-            self, Fault, FaultKind, Ferment, Instrument, Link, Plant, Product, Scenario, Server,
-            Unit,
-        },
-        table::Table,
-    },
-    units::{Concentration, Gravity, MassFraction, Temperature, format_duration},
+    tools::simulate::{self, Fault, Link, Options, Scenario},
+    units::{Concentration, Temperature},
 };
-use configuration::{PLAIN_MAP, Setup};
 
-/// A day in 30 seconds.
-const BATCH_SPEED: f64 = 2880.0;
 const BATCH_SCENARIOS: [&str; 3] = ["fermentation", "stuck-fermentation", "cold-crash"];
 
 /// Serve simulated meters, and print a configuration that reads them
@@ -109,72 +91,40 @@ fn name(text: &str) -> Result<String, &'static str> {
         .chars()
         .all(|c| c.is_ascii_alphanumeric() || "._-".contains(c));
     let fits = text.len() <= 32 && text.starts_with(|c: char| c.is_ascii_alphanumeric());
-    (is_plain && fits)
-        .then(|| text.to_owned())
-        .ok_or("use up to 32 letters, digits and . _ -, starting with a letter or digit")
-}
-
-/// What the meters measure.
-struct Source {
-    instrument: Instrument,
-    /// `None` for a log.
-    product: Option<Product>,
+    if !is_plain || !fits {
+        return Err("use up to 32 letters, digits and . _ -, starting with a letter or digit");
+    }
+    Ok(text.to_owned())
 }
 
 pub(super) fn run(args: Args) -> anyhow::Result<()> {
-    let link = args.link()?;
-    let last_id = args
-        .unit_id
-        .checked_add(args.meters - 1)
-        .filter(|id| *id <= 247);
-    let unit_ids =
-        args.unit_id..=last_id.context("unit ids end at 247: lower --unit-id or --meters")?;
-    let profile = args
-        .profile
-        .as_ref()
-        .map(|name| find_profile(name, Path::new("")));
-    let profile = profile.transpose()?;
-    let map = match &profile {
-        Some(profile) => profile.assumed_map().clone(),
-        None => RegisterMap::from_toml(None, PLAIN_MAP)?,
+    let link = if args.pty {
+        Link::Pty
+    } else if args.rtu_over_tcp {
+        Link::RtuOverTcp(args.listen)
+    } else {
+        Link::Tcp(args.listen)
     };
-    let model = args.model.model()?;
-    let source = match &args.replay {
-        Some(path) => args.log(path)?,
-        None => args.scenario(&model)?,
-    };
-
-    let units = unit_ids.clone().map(|unit_id| {
-        let mut instrument = source.instrument.clone();
-        // Each meter has noise of its own.
-        instrument.seed = (instrument.seed).map(|seed| seed.rotate_left(8) ^ u64::from(unit_id));
-        let map = map.clone();
-        (unit_id, Unit { instrument, map })
-    });
-    let plant = Plant::new(units.collect(), args.faults.clone(), args.seed);
-    let server = Server::start(link, Arc::new(plant)).with_context(|| match link {
-        Link::Pty => "cannot open a pseudo-terminal".to_owned(),
-        _ => format!(
-            "cannot listen on {}; --listen names another address",
-            args.listen
-        ),
-    })?;
-
-    let setup = Setup {
-        name: &args.name,
+    let options = Options {
+        model: args.model.model()?,
+        wort: args.model.wort()?,
+        liquid_argument: args.model.liquid,
+        scenario: args.scenario,
+        replay: args.replay,
+        speed: args.speed,
+        concentration: args.concentration,
+        temperature: args.temperature,
+        faults: args.faults,
+        seed: args.seed,
+        profile: args.profile,
+        meters: args.meters,
+        first_unit_id: args.unit_id,
         link,
-        address: &server.address,
-        unit_ids,
-        profile: profile.as_ref(),
-        model: &model,
-        liquid_argument: &args.model.liquid,
-        product: source.product.as_ref(),
-        wort: match &source.product {
-            Some(product) => product.wort,
-            None => args.model.wort()?,
-        },
-        speed: source.instrument.speed,
+        name: args.name,
+        table: args.table.options(),
     };
+    let (server, setup) =
+        simulate::start(&options, &|text| output::note(format_args!("note: {text}")))?;
     if args.json {
         output::print_json(&setup.report())?;
     } else {
@@ -184,83 +134,13 @@ pub(super) fn run(args: Args) -> anyhow::Result<()> {
     Ok(server.wait()?)
 }
 
-impl Args {
-    fn link(&self) -> anyhow::Result<Link> {
-        let has = |kind| self.faults.iter().any(|fault| fault.kind == kind);
-        ensure!(
-            !has(FaultKind::Echo) || self.pty || self.rtu_over_tcp,
-            "only a serial line echoes: add --pty or --rtu-over-tcp"
-        );
-        ensure!(
-            !(has(FaultKind::Disconnect) && self.pty),
-            "a pty has no connection to drop: use --fault silence or outage"
-        );
-        Ok(match (self.pty, self.rtu_over_tcp) {
-            (true, _) => Link::Pty,
-            (false, true) => Link::RtuOverTcp(self.listen),
-            (false, false) => Link::Tcp(self.listen),
-        })
+impl ValueEnum for Scenario {
+    fn value_variants<'a>() -> &'a [Self] {
+        &Self::ALL
     }
 
-    fn log(&self, path: &Path) -> anyhow::Result<Source> {
-        let mut table = Table::open(path, &self.table.options())?;
-        let timeline = simulate::replay(&mut table, |note| {
-            output::note(format_args!("note: {note}"))
-        })?;
-        let speed = self.speed.unwrap_or(1.0);
-        let length = format_duration(timeline.seconds() / speed);
-        output::note(format_args!(
-            "note: the replay takes {length} at --speed {speed}"
-        ));
-        let instrument = Instrument {
-            timeline: Arc::new(timeline),
-            speed,
-            seed: None,
-        };
-        Ok(Source {
-            instrument,
-            product: None,
-        })
-    }
-
-    fn scenario(&self, model: &Model) -> anyhow::Result<Source> {
-        let usual_wort = Wort::new(Gravity::Plato(12.0))?;
-        let wort = (self.model.wort()?).or(model.is_fermentation().then_some(usual_wort));
-        let scenario = self.scenario.unwrap_or(match wort {
-            Some(_) => Scenario::Fermentation,
-            None => Scenario::Steady,
-        });
-        ensure!(
-            wort.is_some() || !scenario.is_batch(),
-            "that scenario needs --liquid fermentation"
-        );
-        let concentration = match (self.concentration, wort) {
-            (Some(given), _) => {
-                (model.mass_fraction(given, wort.as_ref())).context("--concentration")?
-            }
-            (None, Some(wort)) => Ferment { wort }.final_ethanol(),
-            (None, None) => MassFraction::from_percent(40.0),
-        };
-        let product = Product {
-            model: model.clone(),
-            wort,
-            concentration,
-            temperature: self.temperature,
-        };
-        let timeline = scenario.timeline(&product);
-        let usual_speed = if scenario.is_batch() {
-            BATCH_SPEED
-        } else {
-            1.0
-        };
-        let instrument = Instrument {
-            timeline: Arc::new(timeline.context("the scenario leaves what the model covers")?),
-            speed: self.speed.unwrap_or(usual_speed),
-            seed: Some(self.seed),
-        };
-        Ok(Source {
-            instrument,
-            product: Some(product),
-        })
+    fn to_possible_value(&self) -> Option<PossibleValue> {
+        let (name, description) = self.name_and_description();
+        Some(PossibleValue::new(name).help(description))
     }
 }

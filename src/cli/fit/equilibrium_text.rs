@@ -1,9 +1,8 @@
-//! A T-x-y fit for a person: as text, and its residuals as SVG.
+//! A T-x-y fit's report, for a person.
 
 use crate::{
-    chart::{Axis, Chart, svg_file},
     cli::output::columns,
-    physics::fit::vle::{AreaTest, Candidate, MAX_AREA, Report, Residual},
+    physics::fit::vle::{AreaTest, Candidate, MAX_AREA, Report},
 };
 
 const RESIDUALS_SHOWN: usize = 3;
@@ -77,20 +76,4 @@ fn area_test(test: &AreaTest) -> String {
         "Area test at {:.2} °C: {:+.4} ({:+.4} with an ideal vapor); {verdict} ±{MAX_AREA}",
         test.temperature_c, test.area, test.ideal_vapor_area
     )
-}
-
-pub(super) fn residuals(report: &Report) -> String {
-    let chart = |what: &str, label: &str, residual: fn(&Residual) -> Option<f64>| {
-        let point = |row: &Residual| Some((row.liquid_mole_fraction, residual(row)?));
-        let points = Vec::from_iter(report.rows.iter().filter_map(point));
-        let across = Axis::new("Mole fraction of ethanol in the liquid").range(0.0, 1.0);
-        let title = format!("{what}: measured − {}", report.best);
-        let chart = Chart::new(title, across, Axis::new(label)).rule("", 0.0);
-        (!points.is_empty()).then(|| chart.points("", points))
-    };
-    let charts = [
-        chart("Boiling point", "K", |row| Some(row.temperature_residual_k)),
-        chart("Vapor", "Mole fraction", |row| row.vapor_residual),
-    ];
-    svg_file(&Vec::from_iter(charts.into_iter().flatten()))
 }

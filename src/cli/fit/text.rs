@@ -8,7 +8,7 @@ use crate::{
     physics::fit::density::{LeftOut, Report, Row, rms},
 };
 
-const MOST_ROWS_SHOWN: usize = 30;
+const MAX_ROWS_SHOWN: usize = 30;
 
 pub(super) fn describe(report: &Report) -> String {
     let sections = [
@@ -164,12 +164,12 @@ fn section<const N: usize>(
     header: [&str; N],
     rows: impl ExactSizeIterator<Item = [String; N]>,
 ) -> String {
-    let more = match rows.len().saturating_sub(MOST_ROWS_SHOWN) {
+    let more = match rows.len().saturating_sub(MAX_ROWS_SHOWN) {
         0 => String::new(),
         hidden => format!("\n  and {hidden} more, which --json lists"),
     };
     let rows = [header.map(String::from)]
         .into_iter()
-        .chain(rows.take(MOST_ROWS_SHOWN));
+        .chain(rows.take(MAX_ROWS_SHOWN));
     format!("{title}\n{}{more}", columns(&Vec::from_iter(rows)))
 }

@@ -2,10 +2,10 @@
 
 use anstyle::Style;
 
-use super::Report;
 use crate::{
     cli::output,
     liquid::{Acoustics, Fermentation, Properties},
+    tools::props::Report,
     vapor::ThermalProperties,
 };
 

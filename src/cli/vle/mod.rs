@@ -1,30 +1,21 @@
 //! The `vle` command.
 
-mod diagram;
-mod row;
-pub(super) mod strength;
 mod text;
 
 use std::path::PathBuf;
 
-use anyhow::{Context, bail, ensure};
+use anyhow::{Context, bail};
 use clap::ArgGroup;
 
 use super::output;
 use crate::{
-    tools::destination::save,
+    tools::{
+        destination::save,
+        vle::{self, Options, Strengths, Wanted, diagram},
+    },
     units::{Concentration, Pressure, Temperature},
-    vapor::{Condition, Model, MoleFraction, Point, Solute},
+    vapor::{Condition, Model, MoleFraction, Solute},
 };
-use row::Row;
-use strength::Strengths;
-
-/// In kPa: from a vacuum still to a pressed column.
-const AZEOTROPE_PRESSURES: [f64; 10] = [
-    10.0, 15.0, 20.0, 30.0, 50.0, 75.0, 101.325, 150.0, 200.0, 300.0,
-];
-const ABOUT_AZEOTROPE: &str =
-    "at one atmosphere the measured azeotrope is x = 0.894, or 95.6 %wt, at 78.15 °C";
 
 /// Give the boiling point and the vapor of ethanol and water
 ///
@@ -120,17 +111,38 @@ pub(super) fn run(args: Args) -> anyhow::Result<()> {
     let strengths = Strengths::new()?;
     let stated = args.concentration.map(|each| strengths.mole_fraction(each));
     let composition = args.mole_fraction.or(stated.transpose()?);
-    let points = args.points(model, composition)?;
-    let rows = points
-        .iter()
-        .map(|point| args.row(model, point, &strengths));
-    let rows = rows.collect::<anyhow::Result<Vec<_>>>()?;
+    let wanted = match (composition, args.table) {
+        (Some(vapor), _) if args.dew => Wanted::DewPoint(vapor),
+        (Some(liquid), _) => Wanted::BubblePoint(liquid),
+        (None, Some(steps)) => Wanted::Table(steps),
+        _ if args.azeotrope => Wanted::Azeotrope,
+        _ if args.plot.is_some() => Wanted::Nothing,
+        _ => bail!(
+            "give --mole-fraction, --concentration, --table, --azeotrope or --plot, as in: \
+             coriolisd vle --concentration \"12 %vol\""
+        ),
+    };
+    let options = Options {
+        model,
+        wanted,
+        condition: (args.temperature.map(Condition::Temperature))
+            .or(args.pressure.map(Condition::Pressure)),
+        solutes: args.with,
+        congeners: args.congeners,
+    };
+    let (points, rows) = vle::run(&options, &strengths, &output::note)?;
 
     if let Some(path) = &args.plot {
         let marked = composition.and(points.first());
-        let svg = diagram::draw(model, args.condition(), marked)?;
+        let svg = diagram::draw(model, options.condition(), marked)?;
         save(path, &svg, args.force, &output::note)?;
     }
+    let title = match wanted {
+        Wanted::Azeotrope => "Azeotrope",
+        Wanted::DewPoint(_) => "Dew point",
+        Wanted::Table(_) => "Bubble points",
+        _ => "Bubble point",
+    };
     if rows.is_empty() {
         return Ok(());
     } else if args.json {
@@ -138,109 +150,11 @@ pub(super) fn run(args: Args) -> anyhow::Result<()> {
     } else if args.csv {
         output::print(text::csv(&rows)?.trim_end())?;
     } else if let [row] = &rows[..] {
-        output::print(text::point(args.title(), row))?;
+        output::print(text::point(title, row))?;
     } else {
-        output::print(text::table(args.title(), &rows))?;
+        output::print(text::table(title, &rows))?;
     }
     Ok(())
-}
-
-impl Args {
-    fn stated_condition(&self) -> Option<Condition> {
-        (self.temperature.map(Condition::Temperature)).or(self.pressure.map(Condition::Pressure))
-    }
-
-    fn condition(&self) -> Condition {
-        (self.stated_condition()).unwrap_or(Condition::Pressure(Pressure::ATMOSPHERE))
-    }
-
-    fn title(&self) -> &'static str {
-        match (self.azeotrope, self.dew, self.table) {
-            (true, ..) => "Azeotrope",
-            (_, true, _) => "Dew point",
-            (.., Some(_)) => "Bubble points",
-            _ => "Bubble point",
-        }
-    }
-
-    fn points(
-        &self,
-        model: Model,
-        composition: Option<MoleFraction>,
-    ) -> anyhow::Result<Vec<Point>> {
-        let at = self.condition();
-        let none = |what| format!("{model} gives no {what} at {}", text::condition(at));
-        Ok(match (composition, self.table) {
-            (Some(vapor), _) if self.dew => {
-                vec![(model.dew_point(vapor, at)).with_context(|| none("dew point"))?]
-            }
-            (Some(liquid), _) => {
-                vec![(model.bubble_point(liquid, at)).with_context(|| none("bubble point"))?]
-            }
-            (None, Some(steps)) => {
-                let liquids = (0..=steps).map(|step| f64::from(step) / f64::from(steps));
-                bubble_points(model, at, liquids)?
-            }
-            _ if self.azeotrope && self.stated_condition().is_none() => azeotropes(model)?,
-            _ if self.azeotrope => {
-                let found = model.azeotrope(at).with_context(|| none("azeotrope"))?;
-                vec![found.with_context(|| format!("{}; {ABOUT_AZEOTROPE}", none("azeotrope")))?]
-            }
-            _ if self.plot.is_some() => Vec::new(),
-            _ => bail!(
-                "give --mole-fraction, --concentration, --table, --azeotrope or --plot, as in: \
-                 coriolisd vle --concentration \"12 %vol\""
-            ),
-        })
-    }
-
-    fn row(&self, model: Model, point: &Point, strengths: &Strengths) -> anyhow::Result<Row> {
-        let mut row = Row::new(model, point, strengths);
-        if self.azeotrope {
-            row.doubt(model.azeotrope_doubt(point));
-            row.caution(ABOUT_AZEOTROPE);
-        }
-        if !self.with.is_empty() {
-            row.add_solutes(point, &self.with, strengths)?;
-        }
-        if self.congeners {
-            row.add_congeners(point).context("no congeners here")?;
-        }
-        Ok(row)
-    }
-}
-
-/// The bubble point of each of these mole fractions.
-fn bubble_points(
-    model: Model,
-    at: Condition,
-    liquids: impl Iterator<Item = f64>,
-) -> anyhow::Result<Vec<Point>> {
-    let point = |liquid| {
-        let found = model.bubble_point(MoleFraction::new(liquid)?, at);
-        let at = text::condition(at);
-        found.with_context(|| format!("{model} gives no bubble point at {at} and x = {liquid:.3}"))
-    };
-    liquids.map(point).collect()
-}
-
-/// Pressures at which the model has none are named and passed over.
-fn azeotropes(model: Model) -> anyhow::Result<Vec<Point>> {
-    let points = AZEOTROPE_PRESSURES.into_iter().filter_map(|kpa| {
-        let found = model.azeotrope(Condition::Pressure(Pressure::from_kpa(kpa)));
-        match &found {
-            Ok(Some(_)) => {}
-            Ok(None) => output::note(format_args!("{model} has no azeotrope at {kpa} kPa")),
-            Err(error) => output::note(format_args!("no azeotrope at {kpa} kPa: {error}")),
-        }
-        found.ok().flatten()
-    });
-    let points = Vec::from_iter(points);
-    ensure!(
-        !points.is_empty(),
-        "{model} gives no azeotrope; {ABOUT_AZEOTROPE}"
-    );
-    Ok(points)
 }
 
 fn mole_fraction(text: &str) -> anyhow::Result<MoleFraction> {

@@ -2,26 +2,16 @@
 
 use std::collections::BTreeSet;
 
-use super::Row;
 use crate::{
     cli::output::columns,
-    tools::table::{Dialect, Writer},
-    vapor::Condition,
+    tools::{
+        table::{Dialect, Writer},
+        vle::Row,
+    },
 };
 
 /// A name for a spreadsheet, a heading for a person, the decimals for a person, and the value.
 type Field = (&'static str, &'static str, usize, Option<f64>);
-
-pub(super) fn condition(at: Condition) -> String {
-    let trimmed = |value: f64| match (value * 1e3).round() / 1e3 {
-        rounded if (1e-2..1e9).contains(&rounded.abs()) || value == 0.0 => rounded.to_string(),
-        _ => format!("{value:.2e}"),
-    };
-    match at {
-        Condition::Temperature(temperature) => trimmed(temperature.celsius()) + " °C",
-        Condition::Pressure(pressure) => trimmed(pressure.kpa()) + " kPa",
-    }
-}
 
 pub(super) fn point(title: &str, row: &Row) -> String {
     let phase = |name: &str, moles: f64, mass: f64, volume: Option<f64>, more: String| {

@@ -11,7 +11,7 @@ use crate::{
     units::{Concentration, Temperature},
 };
 
-const LONGEST_SOURCE: usize = 100;
+const MAX_SOURCE_CHARACTERS: usize = 100;
 /// In kg/m³.
 const DENSITIES: RangeInclusive<f64> = 500.0..=3500.0;
 const UNCERTAINTIES: RangeInclusive<f64> = 1e-4..=100.0;
@@ -45,7 +45,7 @@ impl Columns {
         )?;
         let source = |index| {
             let printable = row.cell(index).chars().filter(|c| !c.is_control());
-            printable.take(LONGEST_SOURCE).collect()
+            printable.take(MAX_SOURCE_CHARACTERS).collect()
         };
         let uncertainty = |index| {
             let number = row.cell(index).replace(',', ".").parse();
@@ -115,8 +115,9 @@ fn within(what: &str, value: f64, allowed: RangeInclusive<f64>, unit: &str) -> a
         return Ok(value);
     }
     // As it was typed, unless that takes a line of digits.
-    let value = Some(value.to_string())
-        .filter(|text| text.len() < 12)
-        .unwrap_or_else(|| brief(value, 4));
-    bail!("the {what} {value} is outside {least} to {most} {unit}")
+    let mut text = value.to_string();
+    if text.len() >= 12 {
+        text = brief(value, 4);
+    }
+    bail!("the {what} {text} is outside {least} to {most} {unit}")
 }

@@ -1,19 +1,21 @@
-//! Turns a table's rows into measured equilibria.
+//! Fits the activity models to a table of vapor-liquid equilibria.
 
 use anyhow::{Context, anyhow, bail, ensure};
 
+use super::{MAX_ROWS, MAX_ROWS_NAMED};
 use crate::{
-    cli::{output, vle::strength::Strengths},
-    physics::fit::vle::{Measured, residual},
-    tools::table::{Column, Row, Table, role},
+    physics::fit::vle::{self, Measured, Report, residual},
+    tools::{
+        Note,
+        table::{Column, Row, Table, role},
+        vle::Strengths,
+    },
     units::{Concentration, Pressure, Temperature},
     vapor::{Model, MoleFraction},
 };
 
-const MOST_ROWS: usize = 10_000;
-const MOST_ROWS_NAMED: usize = 10;
 /// Boiling points this far from those at one atmosphere, about 2 kPa, were not measured there.
-const MOST_OFFSET_K: f64 = 0.5;
+const MAX_OFFSET_K: f64 = 0.5;
 /// In kPa: all that ethanol and water can have within the models' temperatures, and some more.
 const PRESSURES: std::ops::RangeInclusive<f64> = 0.1..=2000.0;
 
@@ -54,12 +56,20 @@ struct Columns {
     strengths: Strengths,
 }
 
+/// Whether the table has x, has y or a pressure, and has no density.
+pub(crate) fn suits(table: &Table) -> bool {
+    !table.has(&role::DENSITY)
+        && table.has(&role::LIQUID_X)
+        && (table.has(&role::VAPOR_Y) || table.has(&role::PRESSURE))
+}
+
 /// Rows that cannot be used are named and passed over.
-pub(super) fn rows(
+pub(crate) fn run(
     table: &mut Table,
     temperature: Option<Temperature>,
     pressure: Option<Pressure>,
-) -> anyhow::Result<Vec<Measured>> {
+    note: Note<'_>,
+) -> anyhow::Result<Report> {
     let temperature = Source::pick("temperature", table.find(&role::TEMPERATURE)?, temperature)?;
     let pressure = Source::pick("pressure", table.find(&role::PRESSURE)?, pressure)?;
     let is_pressure_assumed = pressure.is_none();
@@ -74,40 +84,37 @@ pub(super) fn rows(
             .map_err(|error| anyhow!("{error}; or fit without it, with --column y=none"))?,
         strengths: Strengths::new()?,
     };
-    table.take_notes().into_iter().for_each(output::note);
+    table.take_notes().into_iter().for_each(note);
 
     let (mut rows, mut unusable, mut pure) = (Vec::new(), 0, 0);
     while let Some(row) = table.next_row()? {
-        ensure!(
-            rows.len() < MOST_ROWS,
-            "a fit takes at most {MOST_ROWS} rows"
-        );
+        ensure!(rows.len() < MAX_ROWS, "a fit takes at most {MAX_ROWS} rows");
         match columns.measured(row) {
             Ok(Some(measured)) => rows.push(measured),
             Ok(None) => pure += 1,
-            Err(why) if unusable < MOST_ROWS_NAMED => {
+            Err(why) if unusable < MAX_ROWS_NAMED => {
                 unusable += 1;
-                output::note(format_args!("line {} is not used: {why}", row.line()));
+                note(format!("line {} is not used: {why}", row.line()));
             }
             Err(_) => unusable += 1,
         }
     }
-    table.take_notes().into_iter().for_each(output::note);
+    table.take_notes().into_iter().for_each(note);
     let summary = format!("{unusable} of {} rows", unusable + pure + rows.len());
     ensure!(unusable <= rows.len(), "{summary} cannot be used");
-    if unusable > MOST_ROWS_NAMED {
-        output::note(format_args!("in all, {summary} are not used"));
+    if unusable > MAX_ROWS_NAMED {
+        note(format!("in all, {summary} are not used"));
     }
     if pure > 0 {
-        output::note("the pure liquids are not used: they say nothing of the parameters");
+        note("the pure liquids are not used: they say nothing of the parameters".into());
     }
     if is_pressure_assumed {
-        check_atmospheric(&rows)?;
+        check_atmospheric(&rows, note)?;
     }
-    Ok(rows)
+    Ok(vle::run(&rows)?)
 }
 
-fn check_atmospheric(rows: &[Measured]) -> anyhow::Result<()> {
+fn check_atmospheric(rows: &[Measured], note: Note<'_>) -> anyhow::Result<()> {
     let residuals = rows
         .iter()
         .filter_map(|row| residual(Model::default(), row));
@@ -117,11 +124,11 @@ fn check_atmospheric(rows: &[Measured]) -> anyhow::Result<()> {
         return Ok(());
     };
     ensure!(
-        median.abs() <= MOST_OFFSET_K,
+        median.abs() <= MAX_OFFSET_K,
         "the rows are {median:+.1} K from the boiling points at one atmosphere; give their \
          pressure with --pressure or in a column, and check that x is ethanol's"
     );
-    output::note("the pressure is 1 atm, judging by the temperatures (--pressure says otherwise)");
+    note("the pressure is 1 atm, judging by the temperatures (--pressure says otherwise)".into());
     Ok(())
 }
 

@@ -20,21 +20,21 @@ gas_indicator = { address = 6 }
 /// How far a blend may be off, in % by mass. The drift scenario goes twice as far.
 const TOLERANCE_PERCENT: f64 = 0.5;
 
-pub(super) struct Setup<'a> {
+pub(crate) struct Setup<'a> {
     pub name: &'a str,
     pub link: Link,
-    pub address: &'a str,
+    pub address: String,
     pub unit_ids: RangeInclusive<u8>,
-    pub profile: Option<&'a Profile>,
+    pub profile: Option<Profile>,
     pub model: &'a Model,
     pub liquid_argument: &'a str,
-    pub product: Option<&'a Product>,
+    pub product: Option<Product>,
     pub wort: Option<Wort>,
     pub speed: f64,
 }
 
 #[derive(Serialize)]
-pub(super) struct Report<'a> {
+pub(crate) struct Report<'a> {
     /// The key that names this link in a `[[bus]]`.
     link: &'static str,
     address: &'a str,
@@ -45,10 +45,10 @@ pub(super) struct Report<'a> {
 }
 
 impl Setup<'_> {
-    pub(super) fn report(&self) -> Report<'_> {
+    pub(crate) fn report(&self) -> Report<'_> {
         Report {
             link: self.link_key(),
-            address: self.address,
+            address: &self.address,
             unit_ids: self.unit_ids.clone().collect(),
             plant: self.plant(),
             configuration: self.configuration(),
@@ -56,7 +56,7 @@ impl Setup<'_> {
     }
 
     /// With its state and socket beside the file, so that it needs no root.
-    pub(super) fn configuration(&self) -> String {
+    pub(crate) fn configuration(&self) -> String {
         let (name, plant) = (self.name, self.plant());
         // A point each minute of the batch's clock, or each poll.
         let period = self
@@ -72,12 +72,13 @@ impl Setup<'_> {
         (self.model.is_fermentation() && self.speed > 1.0).then_some(self.speed)
     }
 
-    pub(super) fn advice(&self) -> String {
-        let (name, address) = (self.name, self.address);
+    pub(crate) fn advice(&self) -> String {
+        let (name, address) = (self.name, &self.address);
         let (first, last) = (self.unit_ids.start(), self.unit_ids.end());
-        let units = match first == last {
-            true => format!("unit {first}"),
-            false => format!("units {first} to {last}"),
+        let units = if first == last {
+            format!("unit {first}")
+        } else {
+            format!("units {first} to {last}")
         };
         let mut advice = format!(
             "Serving {units} on {address} until Ctrl-C. Time starts at the first request.\n\
@@ -92,7 +93,7 @@ impl Setup<'_> {
                 );
             }
             // Where a log ends is not known.
-            if let Some(wort) = self.product.and(self.wort) {
+            if let Some(wort) = self.product.as_ref().and(self.wort) {
                 advice += &format!(
                     " --target-gravity \"{:.1} P\"",
                     Ferment { wort }.final_plato()
@@ -125,12 +126,13 @@ impl Setup<'_> {
     }
 
     fn meter(&self) -> String {
-        let profile = self
-            .profile
-            .map(|profile| match Profile::NAMES.contains(&&*profile.name) {
-                true => quoted(&profile.name),
-                false => full_path(&profile.name),
-            });
+        let profile = self.profile.as_ref().map(|profile| {
+            if Profile::NAMES.contains(&&*profile.name) {
+                quoted(&profile.name)
+            } else {
+                full_path(&profile.name)
+            }
+        });
         lines([
             ("profile", profile),
             ("interval", Some(quoted("250ms"))),
@@ -142,7 +144,7 @@ impl Setup<'_> {
     }
 
     fn registers(&self) -> String {
-        let Some(profile) = self.profile else {
+        let Some(profile) = &self.profile else {
             return table("[meter.registers]", PLAIN_MAP);
         };
         let unit = |quantity: Quantity| {
@@ -179,7 +181,11 @@ impl Setup<'_> {
 
     /// A blend's specification. A batch has its own alarms, and a log's are not known.
     fn alarm(&self) -> String {
-        let Some(blend) = self.product.filter(|product| product.wort.is_none()) else {
+        let Some(blend) = self
+            .product
+            .as_ref()
+            .filter(|product| product.wort.is_none())
+        else {
             return String::new();
         };
         let limit = |offset: f64| {
@@ -201,9 +207,10 @@ impl Setup<'_> {
 }
 
 fn table(heading: &str, lines: &str) -> String {
-    match lines.is_empty() {
-        true => String::new(),
-        false => format!("\n{heading}\n{lines}"),
+    if lines.is_empty() {
+        String::new()
+    } else {
+        format!("\n{heading}\n{lines}")
     }
 }
 

@@ -5,13 +5,22 @@ use std::{
     sync::{Mutex, PoisonError},
 };
 
-use clap::ValueEnum;
 use rand::{RngExt, SeedableRng, rngs::Xoshiro256PlusPlus};
 
 /// Faults that last take up the end of each such period.
 const PERIOD_SECONDS: f64 = 240.0;
+const KINDS: [(&str, FaultKind); 8] = [
+    ("silence", FaultKind::Silence),
+    ("late", FaultKind::Late),
+    ("busy", FaultKind::Busy),
+    ("corrupt", FaultKind::Corrupt),
+    ("echo", FaultKind::Echo),
+    ("disconnect", FaultKind::Disconnect),
+    ("outage", FaultKind::Outage),
+    ("meter-fault", FaultKind::MeterFault),
+];
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq, ValueEnum)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum FaultKind {
     Silence,
     Late,
@@ -52,12 +61,11 @@ impl FromStr for Fault {
             Some((name, share)) => (name, Some(share)),
             None => (text, None),
         };
-        let kind = FaultKind::from_str(name.trim(), true).map_err(|_| {
-            let kinds = FaultKind::value_variants().iter();
-            let values = kinds.filter_map(ValueEnum::to_possible_value);
-            let names: Vec<_> = values.map(|value| value.get_name().to_owned()).collect();
-            format!("use one of {}", names.join(", "))
-        })?;
+        let known = KINDS
+            .iter()
+            .find(|(known, _)| known.eq_ignore_ascii_case(name.trim()));
+        let &(_, kind) = known
+            .ok_or_else(|| format!("use one of {}", KINDS.map(|(name, _)| name).join(", ")))?;
         let share = share.map_or(Some(kind.usual_share()), parse_percentage);
         let share = share.ok_or(format!("give a share from 0% to 100%, as in {name}=10%"))?;
         Ok(Self { kind, share })

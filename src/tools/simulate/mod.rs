@@ -3,6 +3,7 @@
 //! A [`Scenario`] or a log gives a [`Timeline`] of what is in the pipe. An [`Instrument`] measures
 //! it, with noise and bubbles, and a [`Server`] holds the result in a vendor's registers.
 
+mod configuration;
 pub(crate) mod demo;
 mod fault;
 mod ferment;
@@ -12,15 +13,16 @@ mod replay;
 mod scenario;
 mod server;
 mod service;
+mod start;
 mod timeline;
 
 pub(crate) use fault::{Fault, FaultKind};
 pub(crate) use ferment::{DAY_SECONDS, Ferment};
 pub(crate) use instrument::Instrument;
-pub(crate) use replay::replay;
 pub(crate) use scenario::{Product, Scenario};
 pub(crate) use server::{Link, Server};
 pub(crate) use service::{Plant, Unit};
+pub(crate) use start::{Options, start};
 pub(crate) use timeline::Timeline;
 
 #[cfg(test)]

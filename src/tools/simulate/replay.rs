@@ -5,14 +5,17 @@ use anyhow::{Context, ensure};
 use super::timeline::{End, Pipe, State, Timeline};
 use crate::{
     liquid::{density_at_20c, water_density},
-    tools::table::{CellError, Heaviness, Table, role},
+    tools::{
+        Note,
+        table::{CellError, Heaviness, Table, role},
+    },
     units::{Density, Temperature},
 };
 
-const MOST_ROWS: usize = 2_000_000;
+const MAX_ROWS: usize = 2_000_000;
 
-/// Reads the rest of a table, in any order of time. `tell` is given what was assumed or left out.
-pub(crate) fn replay(table: &mut Table, mut tell: impl FnMut(String)) -> anyhow::Result<Timeline> {
+/// Reads the rest of a table, in any order of time. `note` is given what was assumed or left out.
+pub(crate) fn replay(table: &mut Table, note: Note<'_>) -> anyhow::Result<Timeline> {
     let name = table.name().to_owned();
     let density = table.require(&role::DENSITY)?;
     let temperature = table.require(&role::TEMPERATURE)?;
@@ -39,14 +42,11 @@ pub(crate) fn replay(table: &mut Table, mut tell: impl FnMut(String)) -> anyhow:
                 first_problem.get_or_insert(problem);
             }
         }
-        ensure!(
-            points.len() <= MOST_ROWS,
-            "{name} has over {MOST_ROWS} rows"
-        );
+        ensure!(points.len() <= MAX_ROWS, "{name} has over {MAX_ROWS} rows");
     }
-    table.take_notes().into_iter().for_each(&mut tell);
+    table.take_notes().into_iter().for_each(note);
     if let Some(problem) = first_problem {
-        tell(format!("rows left out: {skipped}; in the first, {problem}"));
+        note(format!("rows left out: {skipped}; in the first, {problem}"));
     }
 
     points.sort_by(|(one, _), (other, _)| one.total_cmp(other));

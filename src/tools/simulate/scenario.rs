@@ -16,23 +16,15 @@ const PRODUCT_STEP_PERCENT: f64 = 10.0;
 /// The share of its course after which a stuck fermentation stops.
 const STUCK_AT: f64 = 0.55;
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Scenario {
-    /// Nothing changes
     Steady,
-    /// Drifts 1 %wt off in two minutes, stays there, and is corrected
     Drift,
-    /// A burst of gas every 15 seconds
     Bubbles,
-    /// Steps by 10 %wt and back, two minutes each
     ProductChange,
-    /// Runs empty for one minute in four
     EmptyPipe,
-    /// A batch from pitching to its final gravity, with bubbles
     Fermentation,
-    /// A batch that stops far above its final gravity
     StuckFermentation,
-    /// A finished batch is chilled to 0 °C
     ColdCrash,
 }
 
@@ -63,6 +55,31 @@ impl Product {
 }
 
 impl Scenario {
+    pub(crate) const ALL: [Self; 8] = [
+        Self::Steady,
+        Self::Drift,
+        Self::Bubbles,
+        Self::ProductChange,
+        Self::EmptyPipe,
+        Self::Fermentation,
+        Self::StuckFermentation,
+        Self::ColdCrash,
+    ];
+
+    #[rustfmt::skip]
+    pub(crate) fn name_and_description(self) -> (&'static str, &'static str) {
+        match self {
+            Self::Steady => ("steady", "Nothing changes"),
+            Self::Drift => ("drift", "Drifts 1 %wt off in two minutes, stays there, and is corrected"),
+            Self::Bubbles => ("bubbles", "A burst of gas every 15 seconds"),
+            Self::ProductChange => ("product-change", "Steps by 10 %wt and back, two minutes each"),
+            Self::EmptyPipe => ("empty-pipe", "Runs empty for one minute in four"),
+            Self::Fermentation => ("fermentation", "A batch from pitching to its final gravity, with bubbles"),
+            Self::StuckFermentation => ("stuck-fermentation", "A batch that stops far above its final gravity"),
+            Self::ColdCrash => ("cold-crash", "A finished batch is chilled to 0 °C"),
+        }
+    }
+
     /// Whether it takes days and happens once.
     pub(crate) fn is_batch(self) -> bool {
         matches!(
@@ -72,9 +89,10 @@ impl Scenario {
     }
 
     pub(crate) fn timeline(self, product: &Product) -> Result<Timeline, Refusal> {
-        let (seconds, end) = match self.is_batch() {
-            true => (10.0 * DAY_SECONDS, End::Stay),
-            false => (CYCLE_SECONDS, End::Repeat),
+        let (seconds, end) = if self.is_batch() {
+            (10.0 * DAY_SECONDS, End::Stay)
+        } else {
+            (CYCLE_SECONDS, End::Repeat)
         };
         Timeline::tabulate(seconds, end, |time| self.state(product, time))
     }

@@ -1,7 +1,5 @@
 use std::sync::Arc;
 
-use clap::ValueEnum;
-
 use super::{
     DAY_SECONDS, Fault, FaultKind, Ferment, Instrument, Product, Scenario, Timeline, demo,
     fault::Faults, replay, timeline::Pipe,
@@ -57,7 +55,7 @@ fn replayed(text: &'static str) -> anyhow::Result<(Timeline, Vec<String>)> {
 fn every_liquid_runs_every_scenario_that_suits_it() {
     for (name, liquid) in Liquid::BUILT_IN {
         let is_batch = *liquid == Liquid::Fermentation;
-        let scenarios = Scenario::value_variants().iter();
+        let scenarios = Scenario::ALL.iter();
         for scenario in scenarios.filter(|scenario| scenario.is_batch() == is_batch) {
             let timeline = scenario.timeline(&product(liquid));
             assert!(timeline.is_ok(), "{name} {scenario:?}: {timeline:?}");

@@ -2,7 +2,7 @@
 
 use std::f64::consts::FRAC_PI_2;
 
-use super::{bubble_points, text};
+use super::{bubble_points, condition_text};
 use crate::{
     chart::{Axis, Chart, svg_file},
     vapor::{Condition, Model, Point},
@@ -11,7 +11,7 @@ use crate::{
 const STEPS: u32 = 120;
 
 /// `marked` gets a tie line.
-pub(super) fn draw(model: Model, at: Condition, marked: Option<&Point>) -> anyhow::Result<String> {
+pub(crate) fn draw(model: Model, at: Condition, marked: Option<&Point>) -> anyhow::Result<String> {
     // The steps are shortest at the ends, where the curves are steepest.
     let angles = (0..=STEPS).map(|step| FRAC_PI_2 * f64::from(step) / f64::from(STEPS));
     let curve = bubble_points(model, at, angles.map(|angle| angle.sin().powi(2)))?;
@@ -30,7 +30,7 @@ pub(super) fn draw(model: Model, at: Condition, marked: Option<&Point>) -> anyho
     let both = |point: &Point| (point.liquid.ratio(), point.vapor.ratio());
     let fraction = |label| Axis::new(label).range(0.0, 1.0);
 
-    let condition = text::condition(at);
+    let condition = condition_text(at);
     let title = format!("Ethanol and water at {condition} ({model}{doubt})");
     let mut phases = Chart::new(
         title,

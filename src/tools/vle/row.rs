@@ -17,7 +17,7 @@ const ABOUT_CONGENERS: &str =
 
 #[serde_with::skip_serializing_none]
 #[derive(Debug, Serialize)]
-pub(super) struct Row {
+pub(crate) struct Row {
     pub model: &'static str,
     /// `good`, or `extrapolated` with a reason.
     pub quality: &'static str,

@@ -7,7 +7,7 @@ use crate::{
 };
 
 /// Holds the density model that volumes need.
-pub(in crate::cli) struct Strengths(Model);
+pub(crate) struct Strengths(Model);
 
 impl Strengths {
     pub fn new() -> anyhow::Result<Self> {

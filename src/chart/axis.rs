@@ -4,8 +4,8 @@ use jiff::tz::TimeZone;
 
 use super::ticks;
 
-/// Nothing real is this large, and sums of such values stay finite.
-const LARGEST: f64 = 1e15;
+/// No real value is this large, and sums of such values are still finite.
+const MAX_MAGNITUDE: f64 = 1e15;
 
 #[derive(Debug, Clone)]
 pub(crate) struct Axis {
@@ -38,7 +38,7 @@ impl Axis {
 
     /// Shows this range, whatever the data.
     pub(crate) fn range(mut self, low: f64, high: f64) -> Self {
-        self.range = Some((low, high)).filter(|_| low < high);
+        self.range = (low < high).then_some((low, high));
         self
     }
 
@@ -56,7 +56,7 @@ impl Axis {
 
     /// `margin` is the share of the data's span to leave free at each end.
     pub(super) fn scale(&self, values: impl Iterator<Item = f64>, margin: f64) -> Scale {
-        let bounded = |value: f64| value.clamp(-LARGEST, LARGEST);
+        let bounded = |value: f64| value.clamp(-MAX_MAGNITUDE, MAX_MAGNITUDE);
         let extent = || {
             values
                 .chain(self.anchor)

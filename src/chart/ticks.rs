@@ -3,17 +3,17 @@
 use jiff::{Timestamp, ToSpan, tz::TimeZone};
 
 /// As many labels as fit across a phone.
-const MOST_STEPS: f64 = 6.0;
-const MOST_TICKS: usize = 9;
+const MAX_STEPS: f64 = 6.0;
+const MAX_TICKS: usize = 9;
 
 /// Multiples of 1, 2 or 5 times a power of ten.
 pub(super) fn numbers(low: f64, high: f64) -> Vec<(f64, String)> {
-    let least_step = (high - low) / (MOST_STEPS + 1.0);
-    let power = 10f64.powf(least_step.log10().floor());
+    let min_step = (high - low) / (MAX_STEPS + 1.0);
+    let power = 10f64.powf(min_step.log10().floor());
     let steps = [1.0, 2.0, 5.0].map(|factor| factor * power);
     let step = steps
         .into_iter()
-        .find(|step| *step >= least_step)
+        .find(|step| *step >= min_step)
         .unwrap_or(10.0 * power);
     let decimals = (-(step.log10() + 1e-9).floor()).max(0.0) as usize;
     let (first, last) = (
@@ -21,13 +21,13 @@ pub(super) fn numbers(low: f64, high: f64) -> Vec<(f64, String)> {
         (high / step + 1e-9).floor() as i64,
     );
     (first..=last)
-        .take(MOST_TICKS)
+        .take(MAX_TICKS)
         .map(|count| count as f64 * step)
         .map(|value| (value, format!("{value:.decimals$}").replace('-', "−")))
         .collect()
 }
 
-/// On the local clock, so that days begin at midnight on either side of a change to summer time.
+/// Ticks follow the local clock, so days begin at midnight in summer time too.
 pub(super) fn times(low: f64, high: f64, zone: &TimeZone) -> Option<Vec<(f64, String)>> {
     const HOUR: i64 = 3600;
     const DAY: i64 = 24 * HOUR;
@@ -52,9 +52,9 @@ pub(super) fn times(low: f64, high: f64, zone: &TimeZone) -> Option<Vec<(f64, St
         2 * DAY,
         7 * DAY,
     ];
-    let least_step = (high - low) / MOST_STEPS;
+    let min_step = (high - low) / MAX_STEPS;
     let start = zone.to_datetime(Timestamp::from_second(low as i64).ok()?);
-    let (origin, step, format) = match STEPS.into_iter().find(|step| *step as f64 >= least_step) {
+    let (origin, step, format) = match STEPS.into_iter().find(|step| *step as f64 >= min_step) {
         Some(step) => {
             let format = match step {
                 ..60 => "%H:%M:%S",
@@ -68,7 +68,7 @@ pub(super) fn times(low: f64, high: f64, zone: &TimeZone) -> Option<Vec<(f64, St
             (origin.ok()?, step.seconds(), format)
         }
         None => {
-            let months = (least_step / (31 * DAY) as f64).ceil().min(12_000.0) as i64;
+            let months = (min_step / (31 * DAY) as f64).ceil().min(12_000.0) as i64;
             (
                 start.first_of_month().start_of_day(),
                 months.months(),
@@ -76,7 +76,7 @@ pub(super) fn times(low: f64, high: f64, zone: &TimeZone) -> Option<Vec<(f64, St
             )
         }
     };
-    let mut ticks: Vec<_> = (origin.series(step).take(MOST_TICKS))
+    let mut ticks: Vec<_> = (origin.series(step).take(MAX_TICKS))
         .filter_map(|time| {
             let seconds = zone.to_ambiguous_timestamp(time).earlier().ok()?;
             let shown = zone.to_datetime(seconds);

@@ -10,7 +10,7 @@ use crate::{liquid::Wort, physics::numeric::SIGMA_PER_MEDIAN, tools::Note, units
 const MEDIAN_OF: usize = 5;
 /// Later readings may already be lower.
 const WITHIN_SECONDS: f64 = 3600.0;
-/// More than the end of summer time sets a clock back.
+/// The end of summer time sets a clock back by less than this.
 const MAX_STEP_BACK_SECONDS: f64 = 7200.0;
 /// Below this, a log most likely starts after the fermentation did.
 const MIN_PLATO: f64 = 5.0;
@@ -114,7 +114,7 @@ impl Swings {
     }
 }
 
-/// Of one value or more.
+/// There must be at least one value.
 fn median(values: impl Iterator<Item = f64>) -> f64 {
     let mut values = Vec::from_iter(values);
     values.sort_by(f64::total_cmp);

@@ -1,4 +1,4 @@
-//! The course of a typical ale fermentation. It illustrates; it predicts nothing.
+//! The course of a typical ale fermentation. It is an illustration, not a prediction.
 
 use super::timeline::{Pipe, ramp};
 use crate::{liquid::Wort, units::MassFraction};
@@ -37,8 +37,9 @@ pub(super) fn progress(day: f64) -> f64 {
 
 /// Busy yeast gives off more CO₂ than stays dissolved.
 pub(super) fn pipe(day: f64) -> Pipe {
-    match (0.1..0.95).contains(&progress(day)) {
-        true => Pipe::Gassy,
-        false => Pipe::Full,
+    if (0.1..0.95).contains(&progress(day)) {
+        Pipe::Gassy
+    } else {
+        Pipe::Full
     }
 }

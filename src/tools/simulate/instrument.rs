@@ -1,4 +1,4 @@
-//! What a Coriolis meter makes of the truth.
+//! Adds a Coriolis meter's noise and bubbles to the true state.
 
 use std::sync::Arc;
 
@@ -11,7 +11,7 @@ use crate::{
     units::{Density, MassFlow, Pressure, Temperature},
 };
 
-/// Values stand this long, so that reads in quick succession mostly see one moment.
+/// Values stay the same for this long, so that reads in quick succession mostly see one moment.
 const UPDATES_PER_SECOND: f64 = 20.0;
 
 // Standard deviations.
@@ -75,7 +75,7 @@ impl Instrument {
         if seconds % BURST_PERIOD_SECONDS < BURST_PERIOD_SECONDS - BURST_SECONDS {
             return 0.0;
         }
-        // Counted down from the top, apart from the updates' numbers.
+        // These seeds count down from the top, so that they differ from those of the updates.
         let number = !((seconds / BURST_PERIOD_SECONDS) as u64);
         self.random(number).random_range(0.003..0.02)
     }

@@ -18,7 +18,7 @@ use tokio_serial::{SerialPort, SerialStream};
 
 use super::{Plant, line};
 
-const MOST_CLIENTS: usize = 64;
+const MAX_CLIENTS: usize = 64;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Link {
@@ -37,7 +37,7 @@ pub(crate) struct Server {
 }
 
 impl Server {
-    /// Is listening when it returns.
+    /// The server is listening when this returns.
     pub(crate) fn start(link: Link, plant: Arc<Plant>) -> io::Result<Self> {
         let runtime = tokio::runtime::Builder::new_current_thread()
             .enable_all()
@@ -74,9 +74,9 @@ impl Server {
 }
 
 async fn serve(listener: TcpListener, plant: Arc<Plant>, is_rtu: bool) -> io::Result<()> {
-    let places = Arc::new(Semaphore::new(MOST_CLIENTS));
+    let permits = Arc::new(Semaphore::new(MAX_CLIENTS));
     let accept = |client: TcpStream, _| {
-        let admitted = Arc::clone(&places).try_acquire_owned().ok().map(|place| {
+        let admitted = Arc::clone(&permits).try_acquire_owned().ok().map(|place| {
             let (near, far) = tokio::io::duplex(line::BUFFER_BYTES);
             let carried = Arc::clone(&plant);
             tokio::spawn(async move {
@@ -88,9 +88,10 @@ async fn serve(listener: TcpListener, plant: Arc<Plant>, is_rtu: bool) -> io::Re
         ready(Ok(admitted))
     };
     // A client that sends nonsense loses its connection, and there is nothing more to do.
-    match is_rtu {
-        true => (rtu_over_tcp::Server::new(listener).serve(&accept, drop)).await,
-        false => tcp::Server::new(listener).serve(&accept, drop).await,
+    if is_rtu {
+        (rtu_over_tcp::Server::new(listener).serve(&accept, drop)).await
+    } else {
+        tcp::Server::new(listener).serve(&accept, drop).await
     }
 }
 

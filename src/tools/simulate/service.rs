@@ -13,7 +13,7 @@ use super::{Fault, FaultKind, Instrument, fault::Faults};
 use crate::modbus::registers::{self, Function, Read, RegisterMap};
 
 /// Modbus Application Protocol V1.1b3, section 6.3.
-const MOST_REGISTERS: u16 = 125;
+const MAX_REGISTERS: u16 = 125;
 
 #[derive(Debug)]
 pub(crate) struct Unit {
@@ -55,7 +55,7 @@ impl Plant {
         address: u16,
         count: u16,
     ) -> Result<Vec<u16>, ExceptionCode> {
-        if !(1..=MOST_REGISTERS).contains(&count) {
+        if !(1..=MAX_REGISTERS).contains(&count) {
             return Err(ExceptionCode::IllegalDataValue);
         }
         if self.suffers(FaultKind::Busy) {

@@ -1,4 +1,4 @@
-use std::sync::Arc;
+use std::{cell::RefCell, sync::Arc};
 
 use super::{
     DAY_SECONDS, Fault, FaultKind, Ferment, Instrument, Product, Scenario, Timeline, demo,
@@ -47,8 +47,9 @@ fn solved(scenario: Scenario, liquid: Liquid, seconds: f64) -> (f64, Option<f64>
 
 fn replayed(text: &'static str) -> anyhow::Result<(Timeline, Vec<String>)> {
     let mut table = Table::from_reader("log.csv", text.as_bytes(), &Options::default())?;
-    let mut notes = Vec::new();
-    Ok((replay(&mut table, |note| notes.push(note))?, notes))
+    let notes = RefCell::new(Vec::new());
+    let timeline = replay::replay(&mut table, &|note| notes.borrow_mut().push(note))?;
+    Ok((timeline, notes.take()))
 }
 
 #[test]

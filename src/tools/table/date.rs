@@ -118,9 +118,11 @@ fn parse_offset(text: &str) -> Option<Offset> {
         Some(("-", digits)) => (-1, digits),
         _ => return None,
     };
-    let (hours, minutes) = (digits.split_once(':'))
-        .or_else(|| digits.split_at_checked(2).filter(|_| digits.len() == 4))
-        .unwrap_or((digits, "0"));
+    let (hours, minutes) = match digits.split_once(':') {
+        Some(parts) => parts,
+        None if digits.len() == 4 => digits.split_at_checked(2)?,
+        None => (digits, "0"),
+    };
     let (hours, minutes) = (hours.parse::<u8>().ok()?, minutes.parse::<u8>().ok()?);
     Offset::from_seconds(sign * (i32::from(hours) * 3600 + i32::from(minutes) * 60)).ok()
 }

@@ -35,7 +35,7 @@ pub(super) fn open(
     head.set_position(marked.map_or(0, |(_, length)| length as u64));
     let input = head.chain(input);
     let text: Box<dyn Read> = match encoding {
-        // A stray byte after a UTF-8 mark is better mended than replaced.
+        // UTF-8 passes unchanged, so that a stray byte can be read as Windows-1252 later.
         Some(encoding) if encoding != UTF_8 || named.is_some() => {
             let mut decoder = DecodeReaderBytesBuilder::new();
             Box::new(decoder.encoding(Some(encoding)).build(input))
@@ -45,9 +45,9 @@ pub(super) fn open(
     Ok((text, encoding.is_some()))
 }
 
-pub(super) fn read_up_to(input: &mut dyn Read, most: u64) -> Result<Vec<u8>, String> {
+pub(super) fn read_up_to(input: &mut dyn Read, limit: u64) -> Result<Vec<u8>, String> {
     let mut bytes = Vec::new();
-    match input.take(most).read_to_end(&mut bytes) {
+    match input.take(limit).read_to_end(&mut bytes) {
         Ok(_) => Ok(bytes),
         Err(error) => Err(error.to_string()),
     }

@@ -26,7 +26,11 @@ impl Table {
             spelled(text).ok_or_else(|| format!("--unit {name}: use {units}, not {}", quoted(text)))
         });
         let flagged = flagged.transpose()?;
-        let unit_index = self.unit_column(index, role).filter(|_| flagged.is_none());
+        let unit_index = if flagged.is_none() {
+            self.unit_column(index, role)
+        } else {
+            None
+        };
         let in_rows = || {
             let suffixes = self.sampled(index).filter_map(number::split_unit);
             let beside = unit_index.into_iter().flat_map(|index| self.sampled(index));

@@ -12,7 +12,7 @@ const OTHER_THAN_MEASURED: &str = "setpoint set sp target original og fg final u
 const CORRECTED: &str = "corrected compensated reference ref referred standard base normalized \
     normalised";
 /// No unit is spelled in more words than "kilograms per cubic meter".
-const MOST_UNIT_WORDS: usize = 4;
+const MAX_UNIT_WORDS: usize = 4;
 
 /// A name as lower-case words. `TempC`, `temp_c` and `Temp (°C)` all give `temp` and `c`.
 pub(super) struct Heading {
@@ -106,7 +106,7 @@ impl Heading {
         vocabulary: &Vocabulary,
         spelled: impl Fn(&str) -> Option<U>,
     ) -> Option<U> {
-        let runs = (1..=MOST_UNIT_WORDS).rev().flat_map(|length| {
+        let runs = (1..=MAX_UNIT_WORDS).rev().flat_map(|length| {
             let runs = self.words.windows(length).enumerate();
             runs.rev()
         });
@@ -120,7 +120,7 @@ impl Heading {
                 || before.is_some_and(|word| {
                     is_among(word, vocabulary.words) || is_among(word, vocabulary.symbols)
                 });
-            is_meant.then(|| spelled(&spelling))?
+            if is_meant { spelled(&spelling) } else { None }
         })
     }
 

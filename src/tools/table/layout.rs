@@ -7,7 +7,7 @@ use super::{Options, Row, heading::Heading, number, records::Records, role};
 /// In order of preference: decimal commas can make any file look comma-separated.
 const SEPARATORS: [u8; 4] = [b'\t', b';', b'|', b','];
 /// How far down the header is looked for.
-const MOST_TITLE_ROWS: usize = 200;
+const MAX_TITLE_ROWS: usize = 200;
 
 /// The separator that splits the most rows into cells with a number among them.
 pub(super) fn separator(head: &[u8]) -> u8 {
@@ -103,7 +103,7 @@ fn find_header(rows: &[Row], options: &Options) -> Option<usize> {
     };
     let mut best = None;
     let mut below_data = false;
-    for (position, row) in rows.iter().enumerate().take(MOST_TITLE_ROWS) {
+    for (position, row) in rows.iter().enumerate().take(MAX_TITLE_ROWS) {
         let roles = roles_named(row) + row.cells().filter(is_flagged).count();
         let is_text = !has_number(row);
         let is_units_row = is_units(row) && roles < 2 && best.is_some();

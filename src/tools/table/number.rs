@@ -53,8 +53,11 @@ pub(super) fn split_unit(cell: &str) -> Option<(&str, &str)> {
 }
 
 fn parse_with(text: &str, mark: DecimalMark) -> Option<f64> {
-    let plain = text.parse::<f64>().ok();
-    let plain = plain.filter(|_| mark == Point || !text.contains('.'));
+    let plain = if mark == Point || !text.contains('.') {
+        text.parse::<f64>().ok()
+    } else {
+        None
+    };
     let value = plain.or_else(|| parse_dressed(text, mark))?;
     value.is_finite().then_some(value)
 }

@@ -6,10 +6,10 @@ use csv_core::ReadRecordResult;
 
 use super::{CellError, decode};
 
-pub(super) const MOST_LINE_BYTES: usize = 1024 * 1024;
-pub(super) const MOST_CELL_BYTES: usize = 64 * 1024;
+pub(super) const MAX_LINE_BYTES: usize = 1024 * 1024;
+pub(super) const MAX_CELL_BYTES: usize = 64 * 1024;
 /// As many as a spreadsheet has.
-pub(super) const MOST_COLUMNS: usize = 16_384;
+pub(super) const MAX_COLUMNS: usize = 16_384;
 
 /// One row. Its cells come without the spaces around them.
 #[derive(Debug, Clone, Default)]
@@ -90,10 +90,10 @@ impl<R: Read> Records<R> {
         Self {
             input: BufReader::with_capacity(64 * 1024, input.chain(&b"\n"[..])),
             parser: csv_core::ReaderBuilder::new().delimiter(separator).build(),
-            bytes: vec![0; MOST_LINE_BYTES + 1],
-            ends: vec![0; MOST_COLUMNS + 1],
+            bytes: vec![0; MAX_LINE_BYTES + 1],
+            ends: vec![0; MAX_COLUMNS + 1],
             lines: LineCounter::default(),
-            columns: MOST_COLUMNS,
+            columns: MAX_COLUMNS,
             first_code_page_line: None,
             code_page_noted: false,
         }
@@ -147,15 +147,15 @@ impl<R: Read> Records<R> {
             (length, cells) = (length + written, cells + ended);
 
             let line = self.lines.row_start();
-            if length > MOST_LINE_BYTES {
+            if length > MAX_LINE_BYTES {
                 return Err(format!(
-                    "line {line} is longer than the limit of {MOST_LINE_BYTES} bytes (1 MiB), or \
+                    "line {line} is longer than the limit of {MAX_LINE_BYTES} bytes (1 MiB), or \
                      opens a quote that is never closed"
                 ));
             }
-            if cells > MOST_COLUMNS {
+            if cells > MAX_COLUMNS {
                 return Err(format!(
-                    "line {line} has more than the limit of {MOST_COLUMNS} cells"
+                    "line {line} has more than the limit of {MAX_COLUMNS} cells"
                 ));
             }
             match result {
@@ -173,7 +173,7 @@ impl<R: Read> Records<R> {
         let (bytes, ends, line) = (&self.bytes[..length], &self.ends[..cells], row.line);
         row.text.clear();
         row.ends.clear();
-        if length <= MOST_CELL_BYTES
+        if length <= MAX_CELL_BYTES
             && let Ok(text) = str::from_utf8(bytes)
             && ends.iter().all(|&end| text.is_char_boundary(end))
         {
@@ -184,10 +184,10 @@ impl<R: Read> Records<R> {
         let mut start = 0;
         for (&end, column) in ends.iter().zip(1..) {
             let cell = &bytes[start..end];
-            if cell.len() > MOST_CELL_BYTES {
+            if cell.len() > MAX_CELL_BYTES {
                 return Err(format!(
                     "line {line}, column {column}: the cell is longer than the limit of \
-                     {MOST_CELL_BYTES} bytes (64 KiB)"
+                     {MAX_CELL_BYTES} bytes (64 KiB)"
                 ));
             }
             if let Ok(text) = str::from_utf8(cell) {

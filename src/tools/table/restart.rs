@@ -28,7 +28,7 @@ impl Watched {
         Self {
             index,
             name: name.to_owned(),
-            // A flag may have overruled the name, which is then no news when it is repeated.
+            // A flag may overrule the unit in the name. Later headers are compared with the name.
             unit: unit_of(name).unwrap_or(unit),
             unit_of: Box::new(unit_of),
         }

@@ -58,7 +58,7 @@ pub(crate) struct Role<T> {
     /// Finds a unit from [`Heading::spelling`].
     pub(super) scale: fn(&str) -> Option<Scale<T>>,
     pub(super) units: fn() -> String,
-    /// Puts values on one scale, on which the next two are given.
+    /// Gives a value as one number, in the unit of `plausible` and `tolerance`.
     pub(super) size: fn(&T) -> f64,
     pub(super) plausible: RangeInclusive<f64>,
     /// Two columns that differ by less say the same thing.
@@ -230,7 +230,7 @@ const fn composition(vocabulary: Vocabulary) -> Role<Concentration> {
 
 /// Whether a cell is nothing but a unit.
 pub(super) fn is_unit(cell: &str) -> bool {
-    // Most cells are not, and are told quickly.
+    // This quick test rules out most cells.
     if cell.len() > 24 || !cell.contains(|c: char| c.is_alphabetic() || !c.is_ascii()) {
         return false;
     }

@@ -119,10 +119,19 @@ impl Table {
     }
 
     fn list(&self, indices: impl ExactSizeIterator<Item = usize>) -> String {
-        const MOST: usize = 20;
-        let more = if indices.len() > MOST { ", …" } else { "" };
+        const MAX_LISTED: usize = 20;
+        let more = if indices.len() > MAX_LISTED {
+            ", …"
+        } else {
+            ""
+        };
         let name = |index: usize| format!("{} ({})", quoted(&self.header[index]), index + 1);
-        indices.take(MOST).map(name).collect::<Vec<_>>().join(", ") + more
+        indices
+            .take(MAX_LISTED)
+            .map(name)
+            .collect::<Vec<_>>()
+            .join(", ")
+            + more
     }
 
     fn search<T>(&self, role: &Role<T>) -> Result<Option<(Column<T>, String)>, String> {

@@ -31,7 +31,7 @@ impl When {
         }
     }
 
-    /// On a scale whose differences are what matter.
+    /// Seconds from 1970 or from the start. Only differences between rows have a meaning.
     pub(crate) fn seconds(self) -> f64 {
         match self {
             Self::At(time) => time.as_duration().as_secs_f64(),
@@ -148,9 +148,10 @@ impl Table {
             _ => return Err(self.rivals(TIME.role, &candidates)),
         };
         let clocks = among(&named, |cell| date::parse_clock(cell).is_some());
-        let (format, mut how) = match self.is_mostly(index, date::is_date) {
-            true => self.date_format(index, clocks.first().copied())?,
-            false => self.count_format(index)?,
+        let (format, mut how) = if self.is_mostly(index, date::is_date) {
+            self.date_format(index, clocks.first().copied())?
+        } else {
+            self.count_format(index)?
         };
         let has_offset =
             |cell| date::parse(cell, DateOrder::DayFirst).is_some_and(|w| w.offset.is_some());
@@ -178,7 +179,8 @@ impl Table {
     }
 
     fn date_format(&self, index: usize, clock: Option<usize>) -> Result<(Format, String), String> {
-        let clock = clock.filter(|_| !self.sampled(index).any(|cell| cell.contains(':')));
+        let has_own_clock = self.sampled(index).any(|cell| cell.contains(':'));
+        let clock = if has_own_clock { None } else { clock };
         let readings = self.sampled(index).map(|cell| {
             let read = |order| date::parse(cell, order);
             (cell, read(DateOrder::DayFirst), read(DateOrder::MonthFirst))

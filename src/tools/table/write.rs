@@ -7,7 +7,7 @@ use std::{
 
 use super::{DecimalMark, number};
 
-/// How a table is spelled. The default is plain CSV.
+/// The separator, decimal mark and encoding of a table. The default is plain CSV.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) struct Dialect {
     pub separator: u8,
@@ -113,9 +113,10 @@ impl<W: Write> Writer<W> {
 
     #[cold]
     fn many_digits(&mut self, value: f64, decimals: usize) {
-        let text = match value.abs() < 1e15 {
-            true => format!("{value:.decimals$}"),
-            false => format!("{value:e}"),
+        let text = if value.abs() < 1e15 {
+            format!("{value:.decimals$}")
+        } else {
+            format!("{value:e}")
         };
         let marked = |byte| {
             if byte == b'.' {

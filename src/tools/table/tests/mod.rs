@@ -3,7 +3,7 @@ mod traps;
 
 use std::io::{self, Cursor, Read};
 
-use super::{records::MOST_CELL_BYTES, *};
+use super::{records::MAX_CELL_BYTES, *};
 use crate::units::{Concentration, Gravity};
 
 /// The options that these flags stand for, since messages name the flags.
@@ -225,7 +225,7 @@ fn absurd_input_is_refused_with_the_limit() {
     let error = Table::from_reader("test.csv", endless, &Options::default()).err();
     assert!(error.unwrap().to_string().contains("line 4 is longer than"));
     assert_refused(
-        format!("{CLEAN}{}", "9".repeat(MOST_CELL_BYTES + 1)),
+        format!("{CLEAN}{}", "9".repeat(MAX_CELL_BYTES + 1)),
         "64 KiB",
     );
     assert_refused(format!("{CLEAN}{}", ",".repeat(20_000)), "16384 cells");

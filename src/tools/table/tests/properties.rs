@@ -51,10 +51,7 @@ proptest! {
         encode in select(&ENCODERS[..]),
         [titled, units_below, quoted, shouted, swapped] in any::<[bool; 5]>(),
     ) {
-        let mut lines = match units_below {
-            true => vec![["Density".into(), "Temp".into()], [unit.into(), "°C".into()]],
-            false => vec![[format!("Density ({unit})"), "Temp [°C]".into()]],
-        };
+        let mut lines = if units_below { vec![["Density".into(), "Temp".into()], [unit.into(), "°C".into()]] } else { vec![[format!("Density ({unit})"), "Temp [°C]".into()]] };
         let mut expected = Vec::new();
         for (density, celsius) in rows {
             let (density, celsius) = (f64::from(density), f64::from(celsius) / 10.0);

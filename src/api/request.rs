@@ -16,7 +16,7 @@ use crate::{
 const COMMANDS: &str = "status, watch, ack, shelve, unshelve, events, batch-start, batch-correct, \
                         batch-end, batch-list, batch-export, calibrate, calibration-list and \
                         calibration-undo";
-const LONGEST_NAME: usize = 80;
+const MAX_NAME_CHARS: usize = 80;
 
 #[derive(Debug)]
 pub(crate) enum Request {
@@ -143,10 +143,10 @@ impl FromStr for Name {
     fn from_str(text: &str) -> Result<Self, String> {
         let text = text.trim();
         let is_line = !text.chars().any(char::is_control);
-        match (1..=LONGEST_NAME).contains(&text.chars().count()) && is_line {
+        match (1..=MAX_NAME_CHARS).contains(&text.chars().count()) && is_line {
             true => Ok(Self(text.to_owned())),
             false => Err(format!(
-                "a name or reason is 1 to {LONGEST_NAME} characters on one line"
+                "a name or reason is 1 to {MAX_NAME_CHARS} characters on one line"
             )),
         }
     }

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use crate::{api::Reading, modbus::registers::Cause};
+use super::{Cause, Reading};
 
 /// Whatever can take a snapshot. Doing so never touches a bus or the disk.
 pub(crate) trait Source: Send + Sync + 'static {

@@ -18,8 +18,8 @@ use crate::{
 };
 
 /// Long enough for a slow card to rewrite a batch's history.
-const PATIENCE: Duration = Duration::from_secs(60);
-const LONGEST_ANSWER: u64 = 256 << 20;
+const ANSWER_TIMEOUT: Duration = Duration::from_secs(60);
+const MAX_ANSWER_BYTES: u64 = 256 << 20;
 
 /// The flags that every client has.
 #[derive(Debug, clap::Args)]
@@ -90,12 +90,12 @@ impl Client {
             stream: BufReader::new(stream),
             partial: Vec::new(),
         };
-        client.set_patience(PATIENCE)?;
+        client.set_timeout(ANSWER_TIMEOUT)?;
         Ok(client)
     }
 
-    pub(super) fn set_patience(&self, patience: Duration) -> anyhow::Result<()> {
-        Ok(self.stream.get_ref().set_read_timeout(Some(patience))?)
+    pub(super) fn set_timeout(&self, timeout: Duration) -> anyhow::Result<()> {
+        Ok(self.stream.get_ref().set_read_timeout(Some(timeout))?)
     }
 
     pub(super) fn ask<T: DeserializeOwned>(
@@ -119,7 +119,7 @@ impl Client {
         struct Refusal {
             error: String,
         }
-        let mut limited = (&mut self.stream).take(LONGEST_ANSWER);
+        let mut limited = (&mut self.stream).take(MAX_ANSWER_BYTES);
         match limited.read_until(b'\n', &mut self.partial) {
             Err(error) if error.kind() == ErrorKind::WouldBlock => return Ok(None),
             Ok(_) if self.partial.ends_with(b"\n") => {}

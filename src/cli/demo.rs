@@ -21,7 +21,7 @@ use super::{
     watch,
 };
 use crate::{
-    config::{self, LONGEST_SOCKET_PATH},
+    config::{self, MAX_SOCKET_PATH_BYTES},
     daemon::Daemon,
     tools::simulate::{Link, Plant, Server, demo},
 };
@@ -83,7 +83,9 @@ fn temporary_folder() -> anyhow::Result<TempDir> {
     let mut builder = tempfile::Builder::new();
     builder.prefix("coriolisd-");
     match builder.tempdir() {
-        Ok(folder) if folder.path().join(SOCKET_NAME).as_os_str().len() <= LONGEST_SOCKET_PATH => {
+        Ok(folder)
+            if folder.path().join(SOCKET_NAME).as_os_str().len() <= MAX_SOCKET_PATH_BYTES =>
+        {
             Ok(folder)
         }
         _ => (builder.tempdir_in("/tmp")).context("cannot make a temporary folder; set TMPDIR"),

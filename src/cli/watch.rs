@@ -18,7 +18,7 @@ use super::{
 
 const REDRAW_EVERY: Duration = Duration::from_millis(250);
 /// A table that has stood for longer than this would pass for live.
-const ANSWER_PATIENCE: Duration = Duration::from_secs(5);
+const ANSWER_TIMEOUT: Duration = Duration::from_secs(5);
 
 /// Follow the readings: a live table on a terminal, and otherwise a line for each
 #[derive(Debug, clap::Args)]
@@ -72,7 +72,7 @@ fn stream(socket: &Path, meter: Option<&str>, json: bool) -> anyhow::Result<()> 
 
 fn redraw(socket: &Path, meter: Option<&str>) -> anyhow::Result<()> {
     let mut client = Client::connect(socket)?;
-    client.set_patience(ANSWER_PATIENCE)?;
+    client.set_timeout(ANSWER_TIMEOUT)?;
     let mut drawn = 0;
     loop {
         let status: Status = client.ask(&json!({"command": "status", "meter": meter}))?;

@@ -11,7 +11,7 @@ use super::{
     values::{self, DAY, Text, period},
 };
 use crate::{
-    api::{Quantity, Severity},
+    api::{Field, Severity},
     monitor::{AlarmSettings, BatchRule, Limits, MonitorSettings, Rule, Trigger},
     units::{Gravity, Period},
 };
@@ -177,7 +177,7 @@ impl AlarmTable {
         })
     }
 
-    fn trigger(&self, quantity: Quantity) -> Result<Trigger, Problem> {
+    fn trigger(&self, quantity: Field) -> Result<Trigger, Problem> {
         match &self.trigger {
             Some(trigger) if *trigger.get_ref() != Trigger::Value && !quantity.has_band() => Err(
                 Problem::at(trigger, "only a concentration has a band; use \"value\""),

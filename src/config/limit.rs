@@ -3,7 +3,7 @@
 use serde::Deserialize;
 
 use crate::{
-    api::Quantity,
+    api::Field,
     monitor::MonitorSettings,
     units::{
         ConcentrationUnit, DensityUnit, GravityUnit, MassFlowUnit, TemperatureUnit, Unit,
@@ -42,18 +42,18 @@ pub(super) fn parse(
     text: &str,
     named: Option<Named>,
     sense: Sense,
-) -> Result<(Quantity, f64), String> {
+) -> Result<(Field, f64), String> {
     let (number, unit) = split_quantity(text).map_err(|error| error.to_string())?;
     let Some((plain, quantity, value)) = by_unit(number, unit, named, sense) else {
         return Err(format!("{text:?} needs one of these units: {UNITS}"));
     };
     let quantity = match (named.filter(|named| *named != plain), quantity) {
         (None, _) => quantity,
-        (Some(Named::BoilingPoint), Quantity::Temperature) => Quantity::BoilingPoint,
-        (Some(Named::BoilingMargin), Quantity::Temperature) => Quantity::BoilingMargin,
-        (Some(Named::FlashPoint), Quantity::Temperature) => Quantity::FlashPoint,
-        (Some(Named::VaporStrength), Quantity::MassPercent) => Quantity::VaporMassPercent,
-        (Some(Named::VaporStrength), Quantity::VolumePercent) => Quantity::VaporVolumePercent,
+        (Some(Named::BoilingPoint), Field::Temperature) => Field::BoilingPoint,
+        (Some(Named::BoilingMargin), Field::Temperature) => Field::BoilingMargin,
+        (Some(Named::FlashPoint), Field::Temperature) => Field::FlashPoint,
+        (Some(Named::VaporStrength), Field::MassPercent) => Field::VaporMassPercent,
+        (Some(Named::VaporStrength), Field::VolumePercent) => Field::VaporVolumePercent,
         _ => return Err(format!("{unit:?} is not a unit of this alarm's `quantity`")),
     };
     let (least, most) = possible(quantity);
@@ -76,12 +76,12 @@ fn by_unit(
     unit: &str,
     named: Option<Named>,
     sense: Sense,
-) -> Option<(Named, Quantity, f64)> {
+) -> Option<(Named, Field, f64)> {
     if let Some(unit) = ConcentrationUnit::from_spelling(unit) {
         let quantity = match unit {
-            ConcentrationUnit::MassPercent => Quantity::MassPercent,
-            ConcentrationUnit::VolumePercent => Quantity::VolumePercent,
-            ConcentrationUnit::Proof => Quantity::Proof,
+            ConcentrationUnit::MassPercent => Field::MassPercent,
+            ConcentrationUnit::VolumePercent => Field::VolumePercent,
+            ConcentrationUnit::Proof => Field::Proof,
             ConcentrationUnit::MolePercent => return None,
         };
         return Some((Named::Concentration, quantity, number));
@@ -91,34 +91,32 @@ fn by_unit(
             true => unit.difference(number).kelvin(),
             false => unit.of(number).celsius(),
         };
-        return Some((Named::Temperature, Quantity::Temperature, value));
+        return Some((Named::Temperature, Field::Temperature, value));
     }
     if let Some(unit) = DensityUnit::from_spelling(unit) {
-        return Some((Named::Density, Quantity::Density, unit.of(number).kg_m3()));
+        return Some((Named::Density, Field::Density, unit.of(number).kg_m3()));
     }
     if let Some(unit) = MassFlowUnit::from_spelling(unit) {
-        return Some((Named::MassFlow, Quantity::MassFlow, unit.of(number).kg_s()));
+        return Some((Named::MassFlow, Field::MassFlow, unit.of(number).kg_s()));
     }
     match (
         GravityUnit::from_spelling(unit),
         unit.replace(' ', "").to_lowercase().as_str(),
     ) {
-        (Some(GravityUnit::Specific), _) => {
-            Some((Named::Gravity, Quantity::SpecificGravity, number))
-        }
-        (Some(GravityUnit::Plato), _) => Some((Named::Gravity, Quantity::ApparentExtract, number)),
-        (_, "%lfl" | "%lel") => Some((Named::Headspace, Quantity::Headspace, number)),
+        (Some(GravityUnit::Specific), _) => Some((Named::Gravity, Field::SpecificGravity, number)),
+        (Some(GravityUnit::Plato), _) => Some((Named::Gravity, Field::ApparentExtract, number)),
+        (_, "%lfl" | "%lel") => Some((Named::Headspace, Field::Headspace, number)),
         (_, "%") if named == Some(Named::Headspace) => {
-            Some((Named::Headspace, Quantity::Headspace, number))
+            Some((Named::Headspace, Field::Headspace, number))
         }
-        (_, "g/kg") => Some((Named::EthanolLoss, Quantity::EthanolLoss, number)),
+        (_, "g/kg") => Some((Named::EthanolLoss, Field::EthanolLoss, number)),
         _ => None,
     }
 }
 
 /// A limit outside these is a slip of the unit, and would never trip or never clear.
-fn possible(quantity: Quantity) -> (f64, f64) {
-    use Quantity::*;
+fn possible(quantity: Field) -> (f64, f64) {
+    use Field::*;
     match quantity {
         MassPercent | VolumePercent | VaporMassPercent | VaporVolumePercent => (0.0, 100.0),
         Proof => (0.0, 200.0),
@@ -132,8 +130,8 @@ fn possible(quantity: Quantity) -> (f64, f64) {
 }
 
 /// What a meter lacks to give `quantity`, if anything.
-pub(super) fn lacking(quantity: Quantity, monitor: &MonitorSettings) -> Option<&'static str> {
-    use Quantity::*;
+pub(super) fn lacking(quantity: Field, monitor: &MonitorSettings) -> Option<&'static str> {
+    use Field::*;
     match quantity {
         SpecificGravity | ApparentExtract | EthanolLoss if !monitor.model.is_fermentation() => {
             Some("`liquid = \"fermentation\"` in [meter.model]")

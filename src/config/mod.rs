@@ -23,7 +23,7 @@ use std::{
 pub(crate) use link::find_profile;
 pub(crate) use places::client_socket;
 pub(crate) use problem::{ConfigError, Problem, read_text, within};
-pub(crate) use site::LONGEST_SOCKET_PATH;
+pub(crate) use site::MAX_SOCKET_PATH_BYTES;
 
 use crate::{
     modbus::{link::BusSettings, registers::RegisterMap},

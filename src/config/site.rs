@@ -29,7 +29,7 @@ use crate::{
 
 const DEFAULT_PORT: u16 = 10790;
 /// `sun_path` holds 108 bytes with its terminator.
-pub(crate) const LONGEST_SOCKET_PATH: usize = 107;
+pub(crate) const MAX_SOCKET_PATH_BYTES: usize = 107;
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -140,9 +140,9 @@ impl SiteTable {
     fn socket(&self, usual: PathBuf, folder: &Path) -> Result<PathBuf, Problem> {
         let socket = path(&self.socket.path, usual, folder)?;
         match &self.socket.path {
-            Some(given) if socket.as_os_str().len() > LONGEST_SOCKET_PATH => Err(Problem::at(
+            Some(given) if socket.as_os_str().len() > MAX_SOCKET_PATH_BYTES => Err(Problem::at(
                 given,
-                format_args!("a socket's whole path can be {LONGEST_SOCKET_PATH} bytes at most"),
+                format_args!("a socket's whole path can be {MAX_SOCKET_PATH_BYTES} bytes at most"),
             )),
             _ => Ok(socket),
         }

@@ -1,7 +1,7 @@
 use proptest::prelude::*;
 
 use super::*;
-use crate::{api::Quantity, testing};
+use crate::{api::Field, testing};
 
 const EXAMPLE: &str = include_str!("../../config/coriolisd.toml");
 const REFERENCE: &str = include_str!("../../config/reference.toml");
@@ -199,7 +199,7 @@ fn a_limits_unit_picks_the_quantity_and_a_deadband_is_a_difference() {
     let limits = "[[meter.alarm]]\nname = 'warm'\nhigh = '77 degF'\ndeadband = '1.8 degF'";
     let config = parsed(&format!("{EXAMPLE}{limits}")).unwrap();
     let limits = config.meters[0].monitor.alarms[1].rule.limits().unwrap();
-    assert_eq!(limits.quantity, Quantity::Temperature);
+    assert_eq!(limits.quantity, Field::Temperature);
     assert!((limits.high.unwrap() - 25.0).abs() < 1e-9 && (limits.deadband - 1.0).abs() < 1e-9);
 }
 

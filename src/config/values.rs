@@ -7,7 +7,7 @@ use toml::Spanned;
 use super::Problem;
 use crate::units::{Period, deserialize_by_parsing, format_duration};
 
-const LONGEST_NAME: usize = 64;
+const MAX_NAME_CHARS: usize = 64;
 pub(super) const DAY: Duration = Duration::from_secs(86_400);
 
 /// A value whose meaning depends on other keys, and so is parsed later.
@@ -40,7 +40,7 @@ pub(super) fn parsed<T: FromStr<Err: Display>>(
 pub(super) fn name(text: &Spanned<String>) -> Result<Arc<str>, Problem> {
     let name = text.get_ref();
     let is_allowed = name.starts_with(char::is_alphanumeric)
-        && name.chars().count() <= LONGEST_NAME
+        && name.chars().count() <= MAX_NAME_CHARS
         && name
             .chars()
             .all(|c| c.is_alphanumeric() || matches!(c, '.' | '_' | '-'));
@@ -50,7 +50,7 @@ pub(super) fn name(text: &Spanned<String>) -> Result<Arc<str>, Problem> {
     Err(Problem::at(
         text,
         format_args!(
-            "a name is 1 to {LONGEST_NAME} letters, digits and . _ -, and starts with a letter or digit"
+            "a name is 1 to {MAX_NAME_CHARS} letters, digits and . _ -, and starts with a letter or digit"
         ),
     ))
 }

@@ -5,8 +5,8 @@
 
 mod buses;
 mod commands;
+mod meter;
 mod plant;
-mod slot;
 mod supervisor;
 mod systemd;
 

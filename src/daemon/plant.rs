@@ -8,7 +8,7 @@ use std::{
 
 use tokio::sync::broadcast;
 
-use super::{commands, locked, slot::Slot};
+use super::{commands, locked, meter::Meter};
 use crate::{
     api::{Answer, Command, Health, MeterSnapshot, Reading, Snapshot, Source, UnknownMeter},
     config::MeterConfig,
@@ -20,7 +20,7 @@ use crate::{
 /// How far a watcher may fall behind before it skips to the present.
 const READINGS_KEPT: usize = 2048;
 /// How long polling waits for the record. After that it starts without it.
-const RESTORE_PATIENCE: Duration = Duration::from_secs(10);
+const RESTORE_TIMEOUT: Duration = Duration::from_secs(10);
 
 pub(super) struct Plant {
     pub store: Store,
@@ -30,7 +30,7 @@ pub(super) struct Plant {
     pub reload_problem: Mutex<Option<String>>,
     /// Why a meter last had to run without what the record remembers of it.
     unread: Mutex<Option<StoreError>>,
-    slots: Mutex<Arc<[Arc<Slot>]>>,
+    slots: Mutex<Arc<[Arc<Meter>]>>,
     readings: broadcast::Sender<Arc<Reading>>,
 }
 
@@ -48,11 +48,11 @@ impl Plant {
     }
 
     /// In the order of the configuration.
-    pub(super) fn slots(&self) -> Arc<[Arc<Slot>]> {
+    pub(super) fn slots(&self) -> Arc<[Arc<Meter>]> {
         locked(&self.slots).clone()
     }
 
-    pub(super) fn slot(&self, name: &str) -> Result<Arc<Slot>, UnknownMeter> {
+    pub(super) fn slot(&self, name: &str) -> Result<Arc<Meter>, UnknownMeter> {
         let slots = self.slots();
         let found = slots.iter().find(|slot| *slot.name == *name).cloned();
         found.ok_or_else(|| UnknownMeter::new(name, slots.iter().map(|slot| &*slot.name)))
@@ -64,12 +64,12 @@ impl Plant {
         let mut old: HashMap<_, _> = old.iter().map(|slot| (&*slot.name, slot)).collect();
         let slots = meters.iter().map(|meter| match old.remove(&*meter.name) {
             Some(slot) => slot.clone(),
-            None => Arc::new(Slot::new(meter, self.store.clone(), self.readings.clone())),
+            None => Arc::new(Meter::new(meter, self.store.clone(), self.readings.clone())),
         });
         let slots: Arc<[_]> = slots.collect();
         // Before a new meter is seen, so that an alarm it remembers never shows as clear.
         let mut uncalibrated = HashSet::new();
-        let restoring = tokio::time::timeout(RESTORE_PATIENCE, async {
+        let restoring = tokio::time::timeout(RESTORE_TIMEOUT, async {
             self.restore(&slots).await;
             for slot in slots.iter().filter(|slot| !slot.is_restored()) {
                 if self.store.is_surely_uncalibrated(&slot.name).await {
@@ -91,7 +91,7 @@ impl Plant {
     }
 
     /// Gives each meter what the record remembers of it, if it does not have that yet.
-    pub(super) async fn restore(&self, slots: &[Arc<Slot>]) {
+    pub(super) async fn restore(&self, slots: &[Arc<Meter>]) {
         for slot in slots.iter().filter(|slot| !slot.is_restored()) {
             match self.store.memory(&slot.name).await {
                 Ok(memory) if !slot.is_restored() => slot.restore(memory),

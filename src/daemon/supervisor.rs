@@ -23,7 +23,7 @@ use crate::{
 
 /// The longest that a stale value goes unnoticed when nobody asks.
 const TICK: Duration = Duration::from_secs(1);
-const BUS_STOP_PATIENCE: Duration = Duration::from_millis(500);
+const BUS_STOP_TIMEOUT: Duration = Duration::from_millis(500);
 
 pub(super) struct Supervisor {
     plant: Arc<Plant>,
@@ -67,7 +67,7 @@ impl Supervisor {
             () = keep_record(&plant) => {}
         }
         systemd::stopping();
-        let _ = timeout(BUS_STOP_PATIENCE, self.buses.run(Vec::new())).await;
+        let _ = timeout(BUS_STOP_TIMEOUT, self.buses.run(Vec::new())).await;
         for slot in plant.slots().iter() {
             slot.read(|state, now| slot.record(state, now));
         }

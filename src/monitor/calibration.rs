@@ -2,7 +2,7 @@
 
 use std::collections::VecDeque;
 
-use super::{Basis, settings::rectangular};
+use super::{Conversion, settings::rectangular};
 use crate::api::{Correction, HistoryPoint, Quality};
 use crate::{
     liquid::{self, Measurement},
@@ -33,13 +33,13 @@ pub(crate) enum Reference {
 
 /// What the meter showed, before any offset.
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub(crate) struct Shown {
+pub(crate) struct MeterValue {
     density: Density,
     temperature: Temperature,
     standard_error_kg_m3: f64,
 }
 
-impl Shown {
+impl MeterValue {
     /// `None` for a point whose density was not measured.
     pub(crate) fn in_history(point: &HistoryPoint) -> Option<Self> {
         let density = point
@@ -70,7 +70,7 @@ impl Recent {
     }
 
     /// `None` if there are none.
-    pub(super) fn average(&self) -> Option<Result<Shown, String>> {
+    pub(super) fn average(&self) -> Option<Result<MeterValue, String>> {
         let count = self.0.len() as f64;
         let mean = |of: &dyn Fn(f64, f64) -> f64| {
             self.0
@@ -87,7 +87,7 @@ impl Recent {
                 "the density is not steady: its last {count} samples scatter by {scatter:.1} kg/m³; try again shortly"
             )));
         }
-        Some(Ok(Shown {
+        Some(Ok(MeterValue {
             density: Density::from_kg_m3(density),
             temperature: Temperature::from_celsius(mean(&|_, celsius| celsius)),
             standard_error_kg_m3: scatter / count.sqrt(),
@@ -95,14 +95,14 @@ impl Recent {
     }
 }
 
-impl Basis {
+impl Conversion {
     /// The correction that makes `shown` read as `reference`.
     ///
     /// `accuracy` is the reference's limit of error, as a density. A fermenter's ethanol result
     /// corrects its batch's yield instead of the density, which would spoil the gravity.
     pub(crate) fn correction(
         &self,
-        shown: Shown,
+        shown: MeterValue,
         reference: Reference,
         accuracy: Option<Density>,
         batch_id: Option<i64>,
@@ -145,7 +145,7 @@ impl Basis {
 
     fn yield_correction(
         &self,
-        shown: Shown,
+        shown: MeterValue,
         result: Concentration,
         batch_id: Option<i64>,
     ) -> Result<Correction, String> {

@@ -3,10 +3,11 @@
 use std::time::Duration;
 
 use super::{
-    AlarmChange, Basis, Composer, Moment, Monitor, MonitorSettings, Rule, Shown, alarm::Alarm,
-    calibration::PLAUSIBLE_OFFSET_KG_M3, gate::Gate, latest::Latest, running::RunningBatch,
+    AlarmChange, Composer, Conversion, MeterValue, Moment, Monitor, MonitorSettings, Rule,
+    alarm::Alarm, calibration::PLAUSIBLE_OFFSET_KG_M3, gate::Gate, latest::Latest,
+    running::RunningBatch,
 };
-use crate::api::{Batch, Calibration, HistoryPoint, Memory, Quantity};
+use crate::api::{Batch, Calibration, Field, HistoryPoint, Memory};
 use crate::{
     liquid::{self, Wort},
     units::{Density, Gravity, Temperature},
@@ -35,13 +36,17 @@ impl Monitor {
     }
 
     /// What compositions would rest on with these calibrations and this batch.
-    pub(crate) fn basis_with(&self, calibrations: &[Calibration], batch: Option<&Batch>) -> Basis {
+    pub(crate) fn conversion_with(
+        &self,
+        calibrations: &[Calibration],
+        batch: Option<&Batch>,
+    ) -> Conversion {
         let mut accuracy = self.settings.accuracy;
         if self.lacks_calibration {
             let limit = accuracy.density.kg_m3().max(PLAUSIBLE_OFFSET_KG_M3);
             accuracy.density = Density::from_kg_m3(limit);
         }
-        Basis::new(
+        Conversion::new(
             Composer::new(self.settings.model.clone()),
             accuracy,
             calibrations,
@@ -50,7 +55,7 @@ impl Monitor {
     }
 
     /// The average of the latest samples, to calibrate against.
-    pub(crate) fn shown(&self) -> Result<Shown, String> {
+    pub(crate) fn average_value(&self) -> Result<MeterValue, String> {
         self.recent.average().unwrap_or_else(|| {
             let reason = self.reading().reason.as_deref().unwrap_or_default();
             Err(format!(
@@ -146,8 +151,8 @@ impl Monitor {
     }
 
     fn offset_with(&self, calibrations: &[Calibration]) -> f64 {
-        let basis = self.basis_with(calibrations, None);
-        basis.offset_kg_m3().unwrap_or(0.0)
+        let conversion = self.conversion_with(calibrations, None);
+        conversion.offset_kg_m3().unwrap_or(0.0)
     }
 
     pub(crate) fn start_batch(&mut self, now: Moment, batch: Batch, reference: &[HistoryPoint]) {
@@ -189,7 +194,7 @@ impl Monitor {
         }
         for alarm in &mut self.alarms {
             let rule = &alarm.settings().rule;
-            let needs_batch = |quantity: Quantity| quantity.has_band() || quantity.is_of_vapor();
+            let needs_batch = |quantity: Field| quantity.has_band() || quantity.is_of_vapor();
             if matches!(rule, Rule::Batch(_))
                 || rule
                     .limits()
@@ -212,14 +217,14 @@ impl Monitor {
         else {
             return;
         };
-        let meter_error = self.basis.density_uncertainty() * apparent.plato_per_kg_m3;
+        let meter_error = self.conversion.density_uncertainty() * apparent.plato_per_kg_m3;
         running.set_record(Batch {
             original_extract_plato: Some(plato),
             original_extract_uncertainty_plato: Some(standard_error.hypot(meter_error)),
             original_extract_measured: true,
             ..running.record().clone()
         });
-        self.basis = self.basis_with(&self.calibrations, self.batch());
+        self.conversion = self.conversion_with(&self.calibrations, self.batch());
     }
 
     /// Acts on the alarm named, or on all. Returns what changed, which the caller must store.
@@ -254,9 +259,9 @@ impl Monitor {
         Ok(changes)
     }
 
-    /// After the basis changes, a step in the reading is no trend.
+    /// After the conversion changes, a step in the reading is no trend.
     fn rebase(&mut self, now: Moment) {
-        self.basis = self.basis_with(&self.calibrations, self.batch());
+        self.conversion = self.conversion_with(&self.calibrations, self.batch());
         self.alarms.iter_mut().for_each(Alarm::forget_trend);
         if let Some(batch) = &mut self.batch {
             batch.forget_final_ethanol();

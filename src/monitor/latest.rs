@@ -1,6 +1,6 @@
 //! What a meter last said, and the reading that follows from it.
 
-use super::{Basis, Moment, gate::Verdict};
+use super::{Conversion, Moment, gate::Verdict};
 use crate::api::{Quality, Reading};
 use crate::{
     modbus::registers::Sample,
@@ -50,8 +50,8 @@ impl Latest {
     }
 
     /// `link_trouble` is why the polls since the last answer have failed.
-    pub(super) fn reading(&self, basis: &Basis, link_trouble: Option<&str>) -> Reading {
-        let composer = &basis.composer;
+    pub(super) fn reading(&self, conversion: &Conversion, link_trouble: Option<&str>) -> Reading {
+        let composer = &conversion.composer;
         match (self, link_trouble) {
             (Self::Nothing { reason }, Some(trouble)) => {
                 composer.refusal(Quality::Stale, format!("{reason}: {trouble}"))
@@ -63,20 +63,20 @@ impl Latest {
                     sample, verdict, ..
                 },
                 _,
-            ) => of_sample(basis, sample, *verdict),
+            ) => of_sample(conversion, sample, *verdict),
         }
     }
 }
 
-fn of_sample(basis: &Basis, sample: &Sample, verdict: Verdict) -> Reading {
+fn of_sample(conversion: &Conversion, sample: &Sample, verdict: Verdict) -> Reading {
     let mut reading = match verdict {
-        Verdict::Pass => basis.compose(sample.density, sample.temperature),
+        Verdict::Pass => conversion.compose(sample.density, sample.temperature),
         Verdict::Hold {
             density,
             temperature,
             reason,
-        } => held(basis, density, temperature, reason),
-        Verdict::Withdraw { reason } => basis.composer.refusal(Quality::Invalid, reason),
+        } => held(conversion, density, temperature, reason),
+        Verdict::Withdraw { reason } => conversion.composer.refusal(Quality::Invalid, reason),
     };
     // Gas upsets density and the speed of sound, but not the thermometer.
     reading.temperature_c = Some(sample.temperature.celsius());
@@ -84,7 +84,7 @@ fn of_sample(basis: &Basis, sample: &Sample, verdict: Verdict) -> Reading {
     reading.mass_flow_kg_s = sample.mass_flow.map(|flow| flow.kg_s());
     if verdict == Verdict::Pass {
         if let Some(speed) = sample.sound_speed {
-            basis.composer.add_sound_speed(&mut reading, speed);
+            conversion.composer.add_sound_speed(&mut reading, speed);
         }
         reading.component_mass_flow_kg_s = (reading.mass_flow_kg_s.zip(reading.mass_percent))
             .map(|(flow, percent)| flow * percent / 100.0);
@@ -93,18 +93,23 @@ fn of_sample(basis: &Basis, sample: &Sample, verdict: Verdict) -> Reading {
 }
 
 #[cold]
-fn held(basis: &Basis, density: Density, temperature: Temperature, reason: &str) -> Reading {
-    let mut reading = basis.compose(density, temperature);
+fn held(
+    conversion: &Conversion,
+    density: Density,
+    temperature: Temperature,
+    reason: &str,
+) -> Reading {
+    let mut reading = conversion.compose(density, temperature);
     match reading.quality {
         Quality::Good | Quality::Extrapolated => {
             (reading.quality, reading.reason) = (Quality::Held, Some(reason.to_owned()));
             reading
         }
         // `held` promises a composition. Without one, an old density would pass for new.
-        Quality::NoBatch => basis.composer.refusal(
+        Quality::NoBatch => conversion.composer.refusal(
             Quality::NoBatch,
             format!("no batch has an original extract; {reason}"),
         ),
-        _ => basis.composer.refusal(Quality::Invalid, reason),
+        _ => conversion.composer.refusal(Quality::Invalid, reason),
     }
 }

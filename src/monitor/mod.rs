@@ -4,12 +4,12 @@
 //! time, and hands back its reading and the changes to log and store.
 
 mod alarm;
-mod basis;
 mod batch;
 mod calibration;
 mod clock;
 mod commands;
 mod compose;
+mod conversion;
 mod gate;
 mod headspace;
 mod latest;
@@ -24,13 +24,13 @@ mod tests;
 mod totals;
 mod trend;
 
-pub(crate) use alarm::{AlarmChange, AlarmSettings, LONGEST_SHELF, Limits, Rule, Trigger};
-pub(crate) use basis::Basis;
+pub(crate) use alarm::{AlarmChange, AlarmSettings, Limits, MAX_SHELF, Rule, Trigger};
 pub(crate) use batch::BatchRule;
-pub(crate) use calibration::{Reference, Shown};
+pub(crate) use calibration::{MeterValue, Reference};
 pub(crate) use clock::Moment;
 pub(crate) use commands::AlarmAction;
 pub(crate) use compose::Composer;
+pub(crate) use conversion::Conversion;
 pub(crate) use gate::GateSettings;
 pub(crate) use observe::Monitor;
 pub(crate) use settings::{Accuracy, MonitorSettings, PressureSource};

@@ -6,7 +6,7 @@
 use std::{mem, sync::Arc};
 
 use super::{
-    AlarmChange, Basis, Composer, Moment, MonitorSettings, PressureSource,
+    AlarmChange, Composer, Conversion, Moment, MonitorSettings, PressureSource,
     alarm::{Alarm, Evidence},
     calibration::Recent,
     gate::Gate,
@@ -21,7 +21,7 @@ use crate::{modbus::registers::Outcome, units::format_duration};
 pub(crate) struct Monitor {
     pub(super) name: Option<Arc<str>>,
     pub(super) settings: MonitorSettings,
-    pub(super) basis: Basis,
+    pub(super) conversion: Conversion,
     pub(super) gate: Gate,
     pub(super) recent: Recent,
     pub(super) calibrations: Vec<Calibration>,
@@ -43,7 +43,7 @@ pub(crate) struct Monitor {
 
 impl Monitor {
     pub(crate) fn new(name: Option<Arc<str>>, settings: MonitorSettings) -> Self {
-        let basis = Basis::new(
+        let conversion = Conversion::new(
             Composer::new(settings.model.clone()),
             settings.accuracy,
             &[],
@@ -51,12 +51,12 @@ impl Monitor {
         );
         let reason = "the meter has not answered yet";
         let alarms: Vec<_> = settings.alarms.iter().cloned().map(Alarm::new).collect();
-        let mut reading = basis.composer.refusal(Quality::Stale, reason);
+        let mut reading = conversion.composer.refusal(Quality::Stale, reason);
         reading.meter = name.clone();
         reading.alarms = alarms.iter().map(|alarm| alarm.reading(&reading)).collect();
         Self {
             name,
-            basis,
+            conversion,
             gate: Gate::new(settings.gate.clone()),
             recent: Recent::default(),
             calibrations: Vec::new(),
@@ -150,7 +150,7 @@ impl Monitor {
     }
 
     fn compose(&self) -> Reading {
-        let mut reading = (self.latest).reading(&self.basis, self.link_trouble.as_deref());
+        let mut reading = (self.latest).reading(&self.conversion, self.link_trouble.as_deref());
         if self.lacks_memory {
             let (quality, lacking) = match reading.quality {
                 Quality::Good if self.lacks_calibration => (
@@ -213,7 +213,12 @@ impl Monitor {
         let has_totals = self.settings.flow_cutoff.is_some() && !self.lacks_memory;
         reading.totals = has_totals.then(|| self.totalizer.totals());
         if let Some(batch) = &mut self.batch {
-            batch.describe(now, &mut reading, &self.basis.composer, self.basis.wort);
+            batch.describe(
+                now,
+                &mut reading,
+                &self.conversion.composer,
+                self.conversion.wort,
+            );
         }
         let sample = self.latest.sample();
         if let (Some(source), Some(sample)) = (self.settings.pressure, sample) {

@@ -96,7 +96,7 @@ fn correcting_the_extract_corrects_the_reading_and_the_history() {
     assert!(point.mass_percent.unwrap() > 3.5);
     let corrected = rig.batch(Some(12.0), None);
     rig.monitor
-        .basis_with(&[], Some(&corrected))
+        .conversion_with(&[], Some(&corrected))
         .recompute(&mut point);
     rig.monitor.correct_batch(rig.now, corrected, None);
     assert_near(point.mass_percent.unwrap(), 3.0, 1e-6);
@@ -201,7 +201,7 @@ fn laboratory_result_applies_to_the_time_of_its_sample_whatever_offset_was_in_fo
     let drawn = HistoryPoint::of(rig.reading(), rig.now.wall);
     rig.repeat(20, &off_by_two(30.0));
     let result = Reference::Concentration(Concentration::MassPercent(40.0));
-    rig.calibrate_against(Shown::in_history(&drawn).unwrap(), result)
+    rig.calibrate_against(MeterValue::in_history(&drawn).unwrap(), result)
         .unwrap();
     assert_near(rig.reading().mass_percent.unwrap(), 30.0, 0.05);
 }

@@ -8,18 +8,11 @@ use std::{
 
 use rusqlite::Connection;
 
-use super::{Summary, curve, error::Result, history, ledger, milliseconds, rollup, state};
-use crate::api::{AlarmMemory, Event, HistoryPoint, Totals};
+use super::{curve, error::Result, history, ledger, milliseconds, rollup, state};
+use crate::api::{AlarmMemory, Event, HistoryPoint, Summary, Totals, max_step};
 
-pub(super) const MOST_WAITING_POINTS: usize = 10_000;
-const MOST_WAITING_EVENTS: usize = 5_000;
-
-/// Points further apart than this have a gap between them. It allows for one that came late.
-pub(crate) fn longest_step(period: Duration) -> Duration {
-    period
-        .saturating_mul(2)
-        .saturating_add(Duration::from_secs(1))
-}
+pub(super) const MAX_WAITING_POINTS: usize = 10_000;
+const MAX_WAITING_EVENTS: usize = 5_000;
 
 /// When it is full the oldest points and events make way. The latest states are always kept.
 #[derive(Default)]
@@ -33,7 +26,7 @@ pub(super) struct Backlog {
 
 impl Backlog {
     pub(super) fn add_point(&mut self, meter: Arc<str>, point: HistoryPoint) {
-        if self.points.len() >= MOST_WAITING_POINTS {
+        if self.points.len() >= MAX_WAITING_POINTS {
             self.points.pop_front();
             self.dropped += 1;
         }
@@ -41,7 +34,7 @@ impl Backlog {
     }
 
     pub(super) fn add_alarm(&mut self, event: Event, alarm: AlarmMemory) {
-        if self.events.len() >= MOST_WAITING_EVENTS {
+        if self.events.len() >= MAX_WAITING_EVENTS {
             self.events.pop_front();
             self.dropped += 1;
         }
@@ -82,13 +75,7 @@ impl Backlog {
             by_meter.entry(meter).or_default().push(point);
         }
         for (meter, points) in by_meter {
-            write_points(
-                db,
-                meter,
-                &points,
-                uptime,
-                milliseconds(longest_step(period)),
-            )?;
+            write_points(db, meter, &points, uptime, milliseconds(max_step(period)))?;
         }
         Ok(())
     }
@@ -99,7 +86,7 @@ fn write_points(
     meter: &str,
     points: &[&HistoryPoint],
     uptime: i64,
-    longest_step: i64,
+    max_step: i64,
 ) -> Result<()> {
     let meter_id = history::find_or_add_meter(db, meter)?;
     let mut summaries = Vec::new();
@@ -112,7 +99,7 @@ fn write_points(
             known_batch = batch.map(|batch| batch.id);
             point.batch_id = known_batch;
         }
-        let after_gap = history::append(db, meter_id, &point, uptime, longest_step)?;
+        let after_gap = history::append(db, meter_id, &point, uptime, max_step)?;
         curve::offer(db, &point)?;
         Summary::of(&point, after_gap).add_to(&mut summaries, rollup::FINEST);
     }

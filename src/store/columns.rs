@@ -90,5 +90,5 @@ pub(super) fn newest<T>(
         "?1 IS NULL"
     };
     let sql = format!("SELECT * FROM {table} WHERE {condition} ORDER BY id DESC LIMIT ?2");
-    select(db, &sql, (meter, limit(count, super::MOST_ROWS)), read)
+    select(db, &sql, (meter, limit(count, super::MAX_ROWS)), read)
 }

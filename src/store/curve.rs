@@ -3,7 +3,7 @@
 use rusqlite::{Connection, params};
 
 use super::{
-    MOST_POINTS, Recompute,
+    MAX_POINTS, Recompute,
     columns::select,
     error::Result,
     history::{AFTER_POINT, POINT, POINT_VALUES, read_point, write_point},
@@ -30,12 +30,12 @@ pub(super) fn offer(db: &Connection, point: &HistoryPoint) -> Result<()> {
     Ok(())
 }
 
-/// At most `most_points`, evenly spread from the first to the last, oldest first.
-pub(super) fn read(db: &Connection, id: i64, most_points: usize) -> Result<Vec<HistoryPoint>> {
-    let most_points = most_points.min(MOST_POINTS);
+/// At most `max_points`, evenly spread from the first to the last, oldest first.
+pub(super) fn read(db: &Connection, id: i64, max_points: usize) -> Result<Vec<HistoryPoint>> {
+    let max_points = max_points.min(MAX_POINTS);
     let thinned = format!("SELECT {POINT} FROM curves WHERE batch_id = ?1");
     // A long batch's thinned copy is detailed enough, and far quicker to read.
-    let sql = if count(db, &thinned, id)? * 4 >= most_points {
+    let sql = if count(db, &thinned, id)? * 4 >= max_points {
         format!("{thinned} ORDER BY slot")
     } else {
         format!(
@@ -45,7 +45,7 @@ pub(super) fn read(db: &Connection, id: i64, most_points: usize) -> Result<Vec<H
         )
     };
     let total = count(db, &sql, id)?;
-    let wanted = total.min(most_points);
+    let wanted = total.min(max_points);
     let mut points: Vec<HistoryPoint> = Vec::with_capacity(wanted);
     let mut statement = db.prepare_cached(&sql)?;
     for (index, point) in statement.query_map([id], read_point)?.enumerate() {

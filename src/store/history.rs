@@ -4,7 +4,7 @@ use jiff::Timestamp;
 use rusqlite::{Connection, Row, ToSql, params, params_from_iter};
 
 use super::{
-    MOST_POINTS,
+    MAX_POINTS,
     columns::{Named, Time, execute, limit, select, time},
     error::Result,
 };
@@ -80,18 +80,18 @@ pub(super) fn find_or_add_meter(db: &Connection, name: &str) -> Result<i64> {
     Ok(db.last_insert_rowid())
 }
 
-/// Adds a point, and tells whether more than `longest_step` milliseconds went unrecorded before it.
+/// Adds a point, and tells whether more than `max_step` milliseconds went unrecorded before it.
 pub(super) fn append(
     db: &Connection,
     meter_id: i64,
     point: &HistoryPoint,
     uptime: i64,
-    longest_step: i64,
+    max_step: i64,
 ) -> Result<bool> {
     let time = point.time.as_millisecond();
     let after_gap = !db
         .prepare_cached("SELECT 1 FROM history WHERE meter_id = ? AND time BETWEEN ? AND ?")?
-        .exists([meter_id, time.saturating_sub(longest_step), time])?;
+        .exists([meter_id, time.saturating_sub(max_step), time])?;
     let sql = format!(
         "INSERT INTO history ({POINT}, meter_id, uptime, after_gap)
          VALUES ({POINT_VALUES}, ?, ?, ?)"
@@ -114,7 +114,7 @@ pub(super) fn between(
         find_meter(db, meter)?,
         Time(from),
         Time(to),
-        limit(count, MOST_POINTS)
+        limit(count, MAX_POINTS)
     ];
     select(db, &sql, values, read_point)
 }

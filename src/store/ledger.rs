@@ -3,7 +3,7 @@
 use rusqlite::{Connection, Row, params};
 
 use super::{
-    MOST_ROWS,
+    MAX_ROWS,
     columns::{Time, execute, newest, optional_time, select, time},
     error::{Result, StoreError},
 };
@@ -124,7 +124,7 @@ pub(super) fn undo_calibration(db: &Connection, id: i64) -> Result<i64> {
 }
 
 pub(super) fn calibrations(db: &Connection, meter: Option<&str>) -> Result<Vec<Calibration>> {
-    newest(db, "calibrations", meter, MOST_ROWS, |row| {
+    newest(db, "calibrations", meter, MAX_ROWS, |row| {
         let correction = match row.get(9)? {
             Some(batch_id) => Correction::Yield {
                 batch_id,

@@ -13,7 +13,6 @@ mod queries;
 mod rollup;
 mod schema;
 mod state;
-mod summary;
 #[cfg(test)]
 mod tests;
 mod writer;
@@ -28,22 +27,20 @@ use std::{
     time::Duration,
 };
 
-pub(crate) use backlog::longest_step;
 pub(crate) use change::{Change, Recompute};
 use error::Result;
 pub(crate) use error::StoreError;
 pub(crate) use queries::REMEMBERED_POINTS;
-pub(crate) use summary::{Series, Spread, Summary};
 use writer::{Message, Writer};
 
 use crate::api::{AlarmMemory, Event, EventKind, HistoryPoint, Totals};
 
 /// The most batches, calibrations or events that one query gives.
-const MOST_ROWS: usize = 10_000;
+const MAX_ROWS: usize = 10_000;
 /// The most history points that one query gives.
-pub(crate) const MOST_POINTS: usize = 100_000;
+pub(crate) const MAX_POINTS: usize = 100_000;
 /// Messages that may wait for a stalled disk. Alarms and commands have as much room again.
-const MOST_QUEUED: usize = 10_000;
+const MAX_QUEUED: usize = 10_000;
 
 #[derive(Debug, Clone, PartialEq)]
 pub(crate) struct StoreSettings {
@@ -110,23 +107,23 @@ impl Store {
         self.close_within(Duration::from_secs(1));
     }
 
-    fn close_within(&self, patience: Duration) {
+    fn close_within(&self, timeout: Duration) {
         let (waiting, closed) = mpsc::channel();
         if self.send(Message::Close(waiting), usize::MAX).is_ok() {
-            let _ = closed.recv_timeout(patience);
+            let _ = closed.recv_timeout(timeout);
         }
     }
 
     pub(crate) fn record_point(&self, meter: &Arc<str>, point: HistoryPoint) {
-        let _ = self.send(Message::Point(meter.clone(), point), MOST_QUEUED);
+        let _ = self.send(Message::Point(meter.clone(), point), MAX_QUEUED);
     }
 
     pub(crate) fn record_totals(&self, meter: &Arc<str>, totals: Totals) {
-        let _ = self.send(Message::Totals(meter.clone(), totals), MOST_QUEUED);
+        let _ = self.send(Message::Totals(meter.clone(), totals), MAX_QUEUED);
     }
 
     pub(crate) fn record_alarm(&self, event: Event, alarm: AlarmMemory) {
-        let _ = self.send(Message::Alarm(event, alarm), 2 * MOST_QUEUED);
+        let _ = self.send(Message::Alarm(event, alarm), 2 * MAX_QUEUED);
     }
 
     /// One transaction, on the disk when it gives `Ok` with the id of the batch or calibration.
@@ -150,15 +147,15 @@ impl Store {
     fn ask<T: Send + 'static>(&self, job: Job<T>) -> impl Future<Output = Result<T>> + use<T> {
         let (reply, answer) = tokio::sync::oneshot::channel();
         let job = Box::new(move |writer: &mut Writer| drop(reply.send(job(writer))));
-        let sent = self.send(Message::Job(job), 2 * MOST_QUEUED);
+        let sent = self.send(Message::Job(job), 2 * MAX_QUEUED);
         async move {
             sent?;
             answer.await.unwrap_or(Err(StoreError::Closed))
         }
     }
 
-    fn send(&self, message: Message, most_queued: usize) -> Result<()> {
-        let with_room = |queued| (queued < most_queued).then(|| queued + 1);
+    fn send(&self, message: Message, max_queued: usize) -> Result<()> {
+        let with_room = |queued| (queued < max_queued).then(|| queued + 1);
         if self
             .shared
             .queued

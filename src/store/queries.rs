@@ -3,10 +3,8 @@
 use jiff::Timestamp;
 use rusqlite::Connection;
 
-use super::{
-    MOST_ROWS, Store, Summary, curve, error::Result, history, ledger, locked, mark, rollup, state,
-};
-use crate::api::{Batch, Calibration, Event, HistoryPoint, Memory, Quality};
+use super::{MAX_ROWS, Store, curve, error::Result, history, ledger, locked, mark, rollup, state};
+use crate::api::{Batch, Calibration, Event, HistoryPoint, Memory, Quality, Summary};
 
 /// Of each batch whose course is replayed after a restart.
 pub(crate) const REMEMBERED_POINTS: usize = 2_000;
@@ -59,7 +57,7 @@ impl Store {
 
     /// Newest first.
     pub(crate) async fn batches(&self, meter: Option<&str>) -> Result<Vec<Batch>> {
-        self.query(meter, |db, meter| ledger::batches(db, meter, MOST_ROWS))
+        self.query(meter, |db, meter| ledger::batches(db, meter, MAX_ROWS))
             .await
     }
 
@@ -82,11 +80,11 @@ impl Store {
     pub(crate) async fn batch_history(
         &self,
         id: i64,
-        most_points: usize,
+        max_points: usize,
     ) -> Result<Vec<HistoryPoint>> {
         match self.batch(id).await? {
             Some(batch) => {
-                self.query_meter(&batch.meter, move |db, _| curve::read(db, id, most_points))
+                self.query_meter(&batch.meter, move |db, _| curve::read(db, id, max_points))
                     .await
             }
             None => Ok(Vec::new()),

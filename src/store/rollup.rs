@@ -4,12 +4,12 @@ use jiff::Timestamp;
 use rusqlite::{Connection, Row, params};
 
 use super::{
-    MOST_POINTS,
+    MAX_POINTS,
     columns::{Time, execute, select, time},
     error::Result,
     history::{AFTER_POINT, POINT, find_meter, read_point},
-    summary::{Summary, decode, encode},
 };
+use crate::api::{SERIES_COUNT, Spread, Summary};
 
 pub(super) const FINEST: i64 = 300_000;
 const DAY: i64 = 86_400_000;
@@ -132,7 +132,7 @@ pub(super) fn summaries(
         let sql = "SELECT coalesce(min(time), ?3) FROM history WHERE meter_id = ?1 AND time >= ?2";
         let first = select(db, sql, [meter_id, from, to], |row| row.get(0))?.pop();
         let width = ((to - first.unwrap_or(from)) / i64::from(count.max(1))).max(1);
-        return Ok(summarize_points(db, meter_id, [from, to], width, MOST_POINTS as i64)?.0);
+        return Ok(summarize_points(db, meter_id, [from, to], width, MAX_POINTS as i64)?.0);
     };
     let sql = format!(
         "SELECT {SUMMARY} FROM rollups WHERE meter_id = ? AND width = ? AND start BETWEEN ? AND ?
@@ -144,4 +144,31 @@ pub(super) fn summaries(
         summary?.add_to(&mut summaries, (wanted / stored).max(1) * stored);
     }
     Ok(summaries)
+}
+
+/// The `spreads` column: each series' six numbers in turn, little-endian.
+fn encode(spreads: &[Spread; SERIES_COUNT]) -> Vec<u8> {
+    let numbers = |s: &Spread| [s.count, s.mean, s.least, s.most, s.low, s.high];
+    spreads
+        .iter()
+        .flat_map(numbers)
+        .flat_map(f32::to_le_bytes)
+        .collect()
+}
+
+fn decode(bytes: &[u8]) -> [Spread; SERIES_COUNT] {
+    let mut numbers = bytes
+        .as_chunks()
+        .0
+        .iter()
+        .map(|bytes| f32::from_le_bytes(*bytes));
+    let mut next = || numbers.next().unwrap_or_default();
+    std::array::from_fn(|_| Spread {
+        count: next(),
+        mean: next(),
+        least: next(),
+        most: next(),
+        low: next(),
+        high: next(),
+    })
 }

@@ -4,7 +4,7 @@ use jiff::Timestamp;
 use rusqlite::{Connection, Row, params};
 
 use super::{
-    MOST_ROWS,
+    MAX_ROWS,
     columns::{Named, Time, execute, limit, newest, optional_time, select, time},
     error::Result,
 };
@@ -121,7 +121,7 @@ pub(super) fn events_between(
     select(
         db,
         "SELECT * FROM events WHERE meter = ? AND time BETWEEN ? AND ? ORDER BY id DESC LIMIT ?",
-        params![meter, Time(from), Time(to), limit(count, MOST_ROWS)],
+        params![meter, Time(from), Time(to), limit(count, MAX_ROWS)],
         read_event,
     )
 }

@@ -8,7 +8,7 @@ use serde_json::json;
 use crate::{
     api::{Answer, Batch, HistoryPoint},
     cli::{client::Options, output},
-    store::MOST_POINTS,
+    store::MAX_POINTS,
     tools::table::{Dialect, Writer},
 };
 
@@ -46,9 +46,9 @@ pub(super) fn run(args: Args, client: &Options) -> anyhow::Result<()> {
     };
     let batch = answer.batch.context("the daemon's answer has no batch")?;
     let history = answer.history.unwrap_or_default();
-    if history.len() > MOST_POINTS / 2 {
+    if history.len() > MAX_POINTS / 2 {
         output::note(format_args!(
-            "note: a history of over {MOST_POINTS} points is thinned evenly"
+            "note: a history of over {MAX_POINTS} points is thinned evenly"
         ));
     }
     Ok(write(&batch, &history)?)

@@ -14,7 +14,7 @@ use tracing::level_filters::LevelFilter;
 
 use self::queue::Queue;
 
-const LAST_LINES_PATIENCE: Duration = Duration::from_millis(300);
+const LAST_LINES_TIMEOUT: Duration = Duration::from_millis(300);
 
 static QUEUE: LazyLock<Queue> = LazyLock::new(Queue::default);
 
@@ -64,5 +64,5 @@ pub(super) fn init(level: Level, format: Format) -> io::Result<()> {
 
 /// Gives the last lines a moment to be written, before the process ends.
 pub(super) fn finish() {
-    QUEUE.wait_until_written(LAST_LINES_PATIENCE);
+    QUEUE.wait_until_written(LAST_LINES_TIMEOUT);
 }

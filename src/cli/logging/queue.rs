@@ -8,7 +8,7 @@ use std::{
 };
 
 /// Beyond this, lines are counted and dropped.
-const MOST_BYTES: usize = 1 << 20;
+const MAX_BYTES: usize = 1 << 20;
 
 #[derive(Default)]
 pub(super) struct Queue {
@@ -46,16 +46,16 @@ impl Queue {
         taken.dropped
     }
 
-    pub(super) fn wait_until_written(&self, patience: Duration) {
+    pub(super) fn wait_until_written(&self, timeout: Duration) {
         let is_busy = |state: &mut State| state.is_writing || !state.lines.is_empty();
-        drop((self.changed).wait_timeout_while(self.state(), patience, is_busy));
+        drop((self.changed).wait_timeout_while(self.state(), timeout, is_busy));
     }
 }
 
 impl Write for &Queue {
     fn write(&mut self, line: &[u8]) -> io::Result<usize> {
         let mut state = self.state();
-        if state.lines.len() < MOST_BYTES {
+        if state.lines.len() < MAX_BYTES {
             state.lines.extend_from_slice(line);
             self.changed.notify_all();
         } else {
@@ -76,10 +76,10 @@ mod tests {
     #[test]
     fn a_full_queue_drops_whole_lines_and_counts_them() {
         let (queue, mut log) = (Queue::default(), Vec::new());
-        for _ in 0..MOST_BYTES / 1024 + 3 {
+        for _ in 0..MAX_BYTES / 1024 + 3 {
             (&queue).write_all(&[b'x'; 1024]).unwrap();
         }
-        assert_eq!((queue.pass_on(&mut log), log.len()), (3, MOST_BYTES));
+        assert_eq!((queue.pass_on(&mut log), log.len()), (3, MAX_BYTES));
         (&queue).write_all(b"later").unwrap();
         assert!(queue.pass_on(&mut log) == 0 && log.ends_with(b"later"));
     }

@@ -2,7 +2,7 @@
 
 use super::words::{self, FAINT, STRONG};
 use crate::{
-    api::{AlarmReading, BatchReading, Interval, Quantity, Reading},
+    api::{AlarmReading, BatchReading, Field, Interval, Reading},
     cli::output,
     units::format_duration,
 };
@@ -176,7 +176,7 @@ fn vapor(rows: &mut Rows, reading: &Reading) {
 /// An alarm that is not raised, with its limits.
 fn quiet(alarm: &AlarmReading) -> String {
     let state = alarm.suppressed.map_or("clear", |_| "suppressed");
-    let quantity = alarm.quantity.as_deref().and_then(Quantity::from_field);
+    let quantity = alarm.quantity.as_deref().and_then(Field::from_field);
     let limits = [("low", alarm.low), ("high", alarm.high)].into_iter();
     let limits =
         limits.filter_map(|(bound, limit)| Some(format!(", {bound} {}", quantity?.show(limit?))));

@@ -5,7 +5,7 @@ use std::fmt::Display;
 use anstyle::{AnsiColor, Style};
 
 use crate::{
-    api::{AlarmReading, BatchReading, Quality, Quantity, Reading, Severity},
+    api::{AlarmReading, BatchReading, Field, Quality, Reading, Severity},
     cli::when,
     units::format_duration,
 };
@@ -56,7 +56,7 @@ pub(super) fn alarm(alarm: &AlarmReading) -> Option<String> {
         (false, _) if alarm.unacknowledged => (FAINT, "cleared"),
         (false, _) => alarm.shelved_until.map(|_| (FAINT, "clear"))?,
     };
-    let quantity = alarm.quantity.as_deref().and_then(Quantity::from_field);
+    let quantity = alarm.quantity.as_deref().and_then(Field::from_field);
     let value = quantity.zip(alarm.value).filter(|_| alarm.since.is_some());
     let left = alarm.seconds_left.filter(|left| *left > 0.0);
     let past = alarm.since.filter(|_| !alarm.active);

@@ -4,22 +4,22 @@ use std::time::Duration;
 
 use anyhow::{Context, anyhow, ensure};
 
-use super::Desk;
+use super::Caller;
 use crate::{
     api::{AlarmChoice, Answer, Name, Shelving},
-    daemon::slot,
-    monitor::{AlarmAction, LONGEST_SHELF},
+    daemon::meter,
+    monitor::{AlarmAction, MAX_SHELF},
     store::Change,
     units::format_duration,
 };
 
-impl Desk<'_> {
+impl Caller<'_> {
     pub(super) async fn shelve(&self, shelving: Shelving) -> anyhow::Result<Answer> {
         let duration = shelving.duration.0;
         ensure!(
-            (Duration::from_secs(1)..=LONGEST_SHELF).contains(&duration),
+            (Duration::from_secs(1)..=MAX_SHELF).contains(&duration),
             "an alarm can be shelved for 1 s to {}",
-            format_duration(LONGEST_SHELF.as_secs_f64())
+            format_duration(MAX_SHELF.as_secs_f64())
         );
         let choice = AlarmChoice {
             meter: shelving.meter,
@@ -44,7 +44,7 @@ impl Desk<'_> {
                 if let Some(Name(reason)) = &reason {
                     event.message = format!("{}: {reason}", event.message);
                 }
-                slot::log(&event, change.severity);
+                meter::log(&event, change.severity);
                 // Under the lock, so that a later state of the alarm is written later.
                 let change = Change::Alarm(change.memory);
                 (self.plant.store.commit(change, event.clone()), event)

@@ -6,7 +6,7 @@ use anyhow::{Context, bail, ensure};
 use jiff::tz::TimeZone;
 
 use super::{
-    Desk,
+    Caller,
     calibrate::{calibrations, undo_yields},
     terms::{set_gravities, terms},
 };
@@ -15,13 +15,13 @@ use crate::{
         Answer, Batch, BatchCorrection, BatchKey, BatchStart, Calibration, EventKind, HistoryPoint,
     },
     daemon::{
+        meter::{self, Meter},
         plant::Plant,
-        slot::{self, Slot},
     },
-    store::{Change, MOST_POINTS, REMEMBERED_POINTS, Recompute},
+    store::{Change, MAX_POINTS, REMEMBERED_POINTS, Recompute},
 };
 
-impl Desk<'_> {
+impl Caller<'_> {
     pub(super) async fn start_batch(&self, start: BatchStart) -> anyhow::Result<Answer> {
         let _turn = self.plant.turn.lock().await;
         let slot = self.fermenter(&start.meter)?;
@@ -29,7 +29,7 @@ impl Desk<'_> {
         if let Some(Batch { name, .. }) = running_batch(&slot) {
             bail!("{meter} is running {name:?}; end it first with `coriolisd batch end {meter}`");
         }
-        let started = slot::now().wall;
+        let started = meter::now().wall;
         let day = started.to_zoned_datetime(TimeZone::system()).date();
         let name = start.name.map_or(format!("{meter} {day}"), |name| name.0);
         let mut batch = Batch {
@@ -132,7 +132,7 @@ impl Desk<'_> {
 
     pub(super) async fn export_batch(&self, key: &BatchKey) -> anyhow::Result<Answer> {
         let batch = self.find_batch(key).await?;
-        let history = self.plant.store.batch_history(batch.id, MOST_POINTS);
+        let history = self.plant.store.batch_history(batch.id, MAX_POINTS);
         Ok(Answer {
             history: Some(history.await?),
             batch: Some(batch),
@@ -140,7 +140,7 @@ impl Desk<'_> {
         })
     }
 
-    fn fermenter(&self, meter: &str) -> anyhow::Result<Arc<Slot>> {
+    fn fermenter(&self, meter: &str) -> anyhow::Result<Arc<Meter>> {
         let slot = self.restored(meter)?;
         ensure!(
             is_fermenter(&slot),
@@ -207,7 +207,7 @@ impl Desk<'_> {
 }
 
 /// Records an original extract that the monitor has just measured. A failure is tried again.
-pub(in crate::daemon) async fn save_measured_extract(plant: &Plant, slot: &Slot) {
+pub(in crate::daemon) async fn save_measured_extract(plant: &Plant, slot: &Meter) {
     let unsaved = || {
         slot.read(|state, _| {
             let batch = state
@@ -222,7 +222,7 @@ pub(in crate::daemon) async fn save_measured_extract(plant: &Plant, slot: &Slot)
     }
     let _turn = plant.turn.lock().await;
     if let Some(batch) = unsaved() {
-        let (desk, terms) = (Desk { plant, actor: None }, terms(&batch));
+        let (desk, terms) = (Caller { plant, actor: None }, terms(&batch));
         let event = (EventKind::BatchCorrected, &*batch.name);
         let change = update(slot, &batch, None, &calibrations(slot));
         if desk.commit(slot, change, event, &terms).await.is_ok() {
@@ -232,17 +232,17 @@ pub(in crate::daemon) async fn save_measured_extract(plant: &Plant, slot: &Slot)
 }
 
 /// A reload can give a meter another liquid in mid-batch, whose model must not rewrite the batch.
-pub(super) fn is_fermenter(slot: &Slot) -> bool {
+pub(super) fn is_fermenter(slot: &Meter) -> bool {
     slot.read(|state, _| state.monitor.settings().model.is_fermentation())
 }
 
-pub(super) fn running_batch(slot: &Slot) -> Option<Batch> {
+pub(super) fn running_batch(slot: &Meter) -> Option<Batch> {
     slot.read(|state, _| state.monitor.batch().cloned())
 }
 
 /// A new original extract also rewrites the batch's history.
 fn update(
-    slot: &Slot,
+    slot: &Meter,
     batch: &Batch,
     stored: Option<&Batch>,
     calibrations: &[Calibration],
@@ -255,10 +255,11 @@ fn update(
     };
     let is_new = stored.map(extract) != Some(extract(batch));
     let recompute = (is_new && is_fermenter(slot)).then(|| {
-        let basis = slot.read(|state, _| state.monitor.basis_with(calibrations, Some(batch)));
+        let conversion =
+            slot.read(|state, _| state.monitor.conversion_with(calibrations, Some(batch)));
         Recompute {
             batch_id: batch.id,
-            point: Box::new(move |point| basis.recompute(point)),
+            point: Box::new(move |point| conversion.recompute(point)),
         }
     });
     Change::UpdateBatch(batch.clone(), recompute)

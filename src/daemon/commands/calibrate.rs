@@ -6,14 +6,14 @@ use anyhow::{Context, anyhow, bail, ensure};
 use jiff::Timestamp;
 
 use super::{
-    Desk,
+    Caller,
     batch::{is_fermenter, running_batch},
 };
 use crate::{
     api::{Answer, Batch, Calibration, Comparison, Correction, EventKind, HistoryPoint},
-    daemon::slot::{self, Slot},
+    daemon::meter::{self, Meter},
     liquid,
-    monitor::{Reference, Shown},
+    monitor::{MeterValue, Reference},
     store::{Change, Recompute},
     units::format_duration,
 };
@@ -21,7 +21,7 @@ use crate::{
 /// History that moves by more than this around a sample cannot say what the meter showed.
 const STEADY_KG_M3: f64 = 0.5;
 
-impl Desk<'_> {
+impl Caller<'_> {
     pub(super) async fn calibrate(&self, comparison: Comparison) -> anyhow::Result<Answer> {
         let _turn = self.plant.turn.lock().await;
         let slot = self.restored(&comparison.meter)?;
@@ -32,14 +32,15 @@ impl Desk<'_> {
                 self.shown_at(&slot, time, comparison.force).await?
             }
             None => {
-                let shown = slot.read(|state, _| state.monitor.shown());
+                let shown = slot.read(|state, _| state.monitor.average_value());
                 (shown.map_err(|error| anyhow!(error))?, running_batch(&slot))
             }
         };
         let mut calibrations = calibrations(&slot);
-        let basis = slot.read(|state, _| state.monitor.basis_with(&calibrations, batch.as_ref()));
+        let conversion =
+            slot.read(|state, _| state.monitor.conversion_with(&calibrations, batch.as_ref()));
         let batch_id = batch.map(|batch| batch.id);
-        let correction = basis.correction(shown, reference, comparison.accuracy, batch_id);
+        let correction = conversion.correction(shown, reference, comparison.accuracy, batch_id);
         let correction = correction.map_err(|error| anyhow!(error))?;
         if let Some(doubt) = correction.implausibility().filter(|_| !comparison.force) {
             bail!("{doubt}, or add --force if it is right");
@@ -47,7 +48,7 @@ impl Desk<'_> {
         let mut calibration = Calibration {
             id: 0,
             meter: slot.name.clone(),
-            time: slot::now().wall,
+            time: meter::now().wall,
             actor: self.actor.unwrap_or_default().to_owned(),
             reference: words,
             correction,
@@ -93,7 +94,7 @@ impl Desk<'_> {
     /// meter measured that. Otherwise the step would read as fermentation.
     async fn adopt(
         &self,
-        slot: &Slot,
+        slot: &Meter,
         mut wanted: Vec<Calibration>,
         correction: Correction,
         mut change: Change,
@@ -118,14 +119,15 @@ impl Desk<'_> {
                 let undone = undo_yields(batch.id, &mut wanted, &mut message);
                 change = undone.into_iter().fold(change, Change::and);
             }
-            let basis = slot.read(|state, _| state.monitor.basis_with(&wanted, Some(&batch)));
+            let conversion =
+                slot.read(|state, _| state.monitor.conversion_with(&wanted, Some(&batch)));
             let recompute = Recompute {
                 batch_id: batch.id,
                 point: Box::new(move |point| {
                     if shifts_batch {
                         set_offset(point, new_offset);
                     }
-                    basis.recompute(point);
+                    conversion.recompute(point);
                 }),
             };
             saved = shifts_batch.then(|| batch.clone());
@@ -145,11 +147,11 @@ impl Desk<'_> {
     /// What the meter showed at `time`, and the batch that was running then.
     async fn shown_at(
         &self,
-        slot: &Slot,
+        slot: &Meter,
         time: Timestamp,
         force: bool,
-    ) -> anyhow::Result<(Shown, Option<Batch>)> {
-        ensure!(time <= slot::now().wall, "{time:.0} is in the future");
+    ) -> anyhow::Result<(MeterValue, Option<Batch>)> {
+        ensure!(time <= meter::now().wall, "{time:.0} is in the future");
         let reach = self.plant.store.period().max(Duration::from_secs(1)) * 3 / 2;
         let (from, to) = (time.checked_sub(reach)?, time.checked_add(reach)?);
         let mut points = self
@@ -157,12 +159,12 @@ impl Desk<'_> {
             .store
             .history_between(&slot.name, from, to, 100)
             .await?;
-        points.retain(|point| Shown::in_history(point).is_some());
+        points.retain(|point| MeterValue::in_history(point).is_some());
         let nearest = points
             .iter()
             .min_by_key(|point| point.time.duration_since(time).abs());
         let Some((nearest, shown)) =
-            nearest.and_then(|point| Some((point, Shown::in_history(point)?)))
+            nearest.and_then(|point| Some((point, MeterValue::in_history(point)?)))
         else {
             let (meter, reach) = (&slot.name, format_duration(reach.as_secs_f64()));
             bail!("{meter} has no undisturbed density on record within {reach} of {time:.0}");
@@ -186,7 +188,7 @@ impl Desk<'_> {
     }
 
     /// The monitor's copy of a running batch may be newer than the record's.
-    async fn batch(&self, slot: &Slot, id: i64) -> anyhow::Result<Option<Batch>> {
+    async fn batch(&self, slot: &Meter, id: i64) -> anyhow::Result<Option<Batch>> {
         match running_batch(slot).filter(|batch| batch.id == id) {
             Some(running) => Ok(Some(running)),
             None => Ok(self.plant.store.batch(id).await?),
@@ -256,7 +258,7 @@ pub(super) fn undo_yields(
     undone
 }
 
-pub(super) fn calibrations(slot: &Slot) -> Vec<Calibration> {
+pub(super) fn calibrations(slot: &Meter) -> Vec<Calibration> {
     slot.read(|state, _| state.monitor.calibrations().to_vec())
 }
 

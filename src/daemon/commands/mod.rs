@@ -11,8 +11,8 @@ use anyhow::{Context, bail};
 pub(super) use batch::save_measured_extract;
 
 use super::{
+    meter::{self, Meter},
     plant::Plant,
-    slot::{self, Slot},
 };
 use crate::{
     api::{Answer, Command, Event, EventKind, Severity},
@@ -28,7 +28,7 @@ pub(super) async fn execute(
     actor: &str,
 ) -> anyhow::Result<Answer> {
     let (store, mut answer) = (&plant.store, Answer::default());
-    let desk = Desk {
+    let desk = Caller {
         plant,
         actor: Some(actor),
     };
@@ -60,13 +60,13 @@ pub(super) async fn execute(
 }
 
 /// Where one person's command is carried out.
-struct Desk<'a> {
+struct Caller<'a> {
     plant: &'a Plant,
     /// `None` for the daemon itself.
     actor: Option<&'a str>,
 }
 
-impl Desk<'_> {
+impl Caller<'_> {
     /// The record outlives a meter, so only an empty list can mean a misspelt name.
     fn listed<T>(&self, meter: Option<&str>, rows: Vec<T>) -> anyhow::Result<Vec<T>> {
         if let Some(meter) = meter.filter(|_| rows.is_empty()) {
@@ -76,7 +76,7 @@ impl Desk<'_> {
     }
 
     /// A meter that knows its batch and calibrations, so that they can be changed.
-    fn restored(&self, meter: &str) -> anyhow::Result<Arc<Slot>> {
+    fn restored(&self, meter: &str) -> anyhow::Result<Arc<Meter>> {
         let slot = self.plant.slot(meter)?;
         if !slot.is_restored() {
             let problem = self.plant.storage_problem().unwrap_or_default();
@@ -88,13 +88,13 @@ impl Desk<'_> {
     /// Writes a change with its event, and gives the id of its batch or calibration.
     async fn commit(
         &self,
-        slot: &Slot,
+        slot: &Meter,
         change: Change,
         (kind, subject): (EventKind, &str),
         message: &str,
     ) -> anyhow::Result<i64> {
         let event = Event {
-            time: slot::now().wall,
+            time: meter::now().wall,
             meter: slot.name.clone(),
             kind,
             subject: subject.to_owned(),
@@ -103,7 +103,7 @@ impl Desk<'_> {
         };
         let written = self.plant.store.commit(change, event.clone()).await;
         let id = written.context("nothing has changed, because it could not be recorded")?;
-        slot::log(&event, Severity::Info);
+        meter::log(&event, Severity::Info);
         Ok(id)
     }
 }

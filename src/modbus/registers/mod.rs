@@ -12,13 +12,14 @@ mod setup;
 mod status;
 mod table;
 
+pub(crate) use crate::api::Cause;
 pub(crate) use encoding::{Encoding, Order};
 pub(crate) use image::image;
 pub(crate) use map::RegisterMap;
 pub(crate) use plan::{Fallback, Function, Plan, Read};
 pub(crate) use profile::{BAUDS, Parity, Profile};
 pub(crate) use quantity::{Measure, Quantity};
-pub(crate) use sample::{Cause, Disturbance, Outcome, Sample};
+pub(crate) use sample::{Disturbance, Outcome, Sample};
 pub(crate) use setup::Setup;
 pub(crate) use table::{MapError, RegistersTable};
 

@@ -2,7 +2,7 @@
 
 use serde::Deserialize;
 
-use crate::api::{Interval, Quantity};
+use crate::api::{Field, Interval};
 
 /// Which part of a reading must pass a limit.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Deserialize)]
@@ -16,7 +16,7 @@ pub(crate) enum Trigger {
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) struct Limits {
-    pub quantity: Quantity,
+    pub quantity: Field,
     pub low: Option<f64>,
     pub high: Option<f64>,
     /// How far back inside a value must come for the alarm to clear.

@@ -20,7 +20,7 @@ use crate::api::{AlarmMemory, AlarmReading, EventKind, Quality, Reading, Severit
 use crate::units::format_duration;
 
 /// A shelved alarm always comes back.
-pub(crate) const LONGEST_SHELF: Duration = Duration::from_secs(7 * 86_400);
+pub(crate) const MAX_SHELF: Duration = Duration::from_secs(7 * 86_400);
 
 #[derive(Debug, Clone, PartialEq)]
 pub(crate) struct AlarmSettings {
@@ -100,9 +100,9 @@ impl Alarm {
     }
 
     pub(super) fn restore(&mut self, now: Moment, memory: AlarmMemory) {
-        self.shelved_until_seconds = memory.shelved_until.map(|until| {
-            now.seconds + (-now.seconds_since(until)).min(LONGEST_SHELF.as_secs_f64())
-        });
+        self.shelved_until_seconds = memory
+            .shelved_until
+            .map(|until| now.seconds + (-now.seconds_since(until)).min(MAX_SHELF.as_secs_f64()));
         self.memory = memory;
     }
 
@@ -217,7 +217,7 @@ impl Alarm {
     }
 
     pub(super) fn shelve(&mut self, now: Moment, duration: Duration) -> AlarmChange {
-        let seconds = duration.min(LONGEST_SHELF).as_secs_f64();
+        let seconds = duration.min(MAX_SHELF).as_secs_f64();
         self.shelved_until_seconds = Some(now.seconds + seconds);
         self.memory.shelved_until = Some(now.wall_after(seconds));
         self.change(

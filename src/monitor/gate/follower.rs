@@ -3,18 +3,18 @@
 use crate::monitor::line::Line;
 
 /// Smaller jumps are within a meter's repeatability, in kg/m³. 0.1 % of gas makes about 1.
-const LEAST_JUMP: f64 = 0.25;
+const MIN_JUMP: f64 = 0.25;
 /// With no indicator to vouch for it, a drop counts from here: damping blunts the onset of gas.
-const LEAST_DROP: f64 = 0.15;
+const MIN_DROP: f64 = 0.15;
 const JUMP_DEVIATIONS: f64 = 4.5;
 /// The noise assumed before any has been seen, in kg/m³, and how many samples that counts for.
 pub(super) const FIRST_NOISE: f64 = 0.1;
 const FIRST_SAMPLES: f64 = 2.0;
 const NOISE_MEMORY_SAMPLES: f64 = 256.0;
 /// Scatter beyond this, in kg/m³, is never taken for a meter's noise.
-pub(super) const MOST_NOISE: f64 = 0.5;
+pub(super) const MAX_NOISE: f64 = 0.5;
 /// However slow the polls, the past keeps this weight.
-const LEAST_FADING: f64 = 0.7;
+const MIN_FADING: f64 = 0.7;
 
 /// A level and a slope with fading memory (a critically damped alpha-beta filter), and the noise
 /// about them.
@@ -47,12 +47,12 @@ impl Follower {
     }
 
     pub(super) fn noise(&self) -> f64 {
-        self.variance.sqrt().min(MOST_NOISE)
+        self.variance.sqrt().min(MAX_NOISE)
     }
 
     /// The least change that counts as a jump.
     pub(super) fn jump(&self) -> f64 {
-        (JUMP_DEVIATIONS * self.noise()).max(LEAST_JUMP)
+        (JUMP_DEVIATIONS * self.noise()).max(MIN_JUMP)
     }
 
     /// Takes a density in, unless it is a jump. Returns whether it did.
@@ -64,11 +64,11 @@ impl Follower {
         }
         let expected = self.level + self.slope * interval;
         let surprise = kg_m3 - expected;
-        let is_drop = -surprise > (JUMP_DEVIATIONS * self.noise()).max(LEAST_DROP);
+        let is_drop = -surprise > (JUMP_DEVIATIONS * self.noise()).max(MIN_DROP);
         if surprise.abs() > self.jump() || (is_drop && !is_vouched_for) {
             return false;
         }
-        let fading = (self.memory_seconds / (self.memory_seconds + interval)).max(LEAST_FADING);
+        let fading = (self.memory_seconds / (self.memory_seconds + interval)).max(MIN_FADING);
         self.level = expected + (1.0 - fading * fading) * surprise;
         if interval > 0.0 {
             self.slope += (1.0 - fading).powi(2) * surprise / interval;

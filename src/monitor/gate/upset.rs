@@ -3,19 +3,19 @@
 use std::time::Duration;
 
 use super::{
-    follower::{FIRST_NOISE, Follower, MOST_NOISE},
+    follower::{FIRST_NOISE, Follower, MAX_NOISE},
     indicator::Indication,
 };
 use crate::monitor::line::Line;
 
 /// More gas than this share of the volume never gives a steady density.
-const MOST_STEADY_GAS: f64 = 0.03;
+const MAX_STEADY_GAS: f64 = 0.03;
 /// A level that gas could explain must be steady for this many times as long.
 const SUSPICION: u32 = 3;
 /// A quiet density scatters by at most 1.5 times its usual noise, or by this in kg/m³.
 const QUIET_KG_M3: f64 = 0.02;
 /// A new level takes this many samples, however slow the polls.
-const LEAST_SAMPLES: u32 = 4;
+const MIN_SAMPLES: u32 = 4;
 
 /// What a sample in an upset is judged against.
 pub(super) struct Situation<'a> {
@@ -58,7 +58,7 @@ impl Upset {
         });
         self.stretch.push(seconds, kg_m3);
         let drop = level - self.stretch.mean();
-        let is_beyond_gas = drop > MOST_STEADY_GAS * level;
+        let is_beyond_gas = drop > MAX_STEADY_GAS * level;
         let is_suspect = match now.indication {
             Indication::Calm => false,
             Indication::Unsure => !self.is_at_old_level && drop > 0.0 && !is_beyond_gas,
@@ -68,7 +68,7 @@ impl Upset {
             _ if is_suspect => (1.5 * noise).max(QUIET_KG_M3),
             // With no gas, a restless density is the process's own.
             Indication::Calm if !now.is_recent => f64::INFINITY,
-            _ => MOST_NOISE,
+            _ => MAX_NOISE,
         };
         let is_at_old_level = (kg_m3 - level).abs() <= jump;
         let is_indicated = now.indication == Indication::Raised;
@@ -87,8 +87,8 @@ impl Upset {
         // Another liquid may damp the tube more, but it must be one that gas cannot mimic.
         let is_other_liquid = drop < -jump || (is_beyond_gas && (now.is_recent || now.was_empty));
         let (samples, settle) = match (is_suspect, self.is_at_old_level) {
-            (true, _) => (2 * LEAST_SAMPLES, SUSPICION * now.settle),
-            (false, false) => (LEAST_SAMPLES, now.settle),
+            (true, _) => (2 * MIN_SAMPLES, SUSPICION * now.settle),
+            (false, false) => (MIN_SAMPLES, now.settle),
             (false, true) => (2, now.settle),
         };
         let has_lasted =

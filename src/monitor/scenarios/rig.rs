@@ -99,18 +99,19 @@ impl Rig {
 
     /// Compares what the meter shows now with a reference, and applies the correction.
     pub(crate) fn calibrate(&mut self, reference: Reference) -> Result<Correction, String> {
-        self.calibrate_against(self.monitor.shown()?, reference)
+        self.calibrate_against(self.monitor.average_value()?, reference)
     }
 
     pub(crate) fn calibrate_against(
         &mut self,
-        shown: Shown,
+        shown: MeterValue,
         reference: Reference,
     ) -> Result<Correction, String> {
         let (mut calibrations, batch) =
             (self.monitor.calibrations().to_vec(), self.monitor.batch());
-        let basis = self.monitor.basis_with(&calibrations, batch);
-        let correction = basis.correction(shown, reference, None, batch.map(|batch| batch.id))?;
+        let conversion = self.monitor.conversion_with(&calibrations, batch);
+        let correction =
+            conversion.correction(shown, reference, None, batch.map(|batch| batch.id))?;
         calibrations.push(Calibration {
             id: calibrations.len() as i64 + 1,
             meter: "meter".into(),
@@ -162,7 +163,7 @@ impl Noise {
 
 /// 39.5 to 40.5 % by mass.
 pub(crate) const SPEC: Limits = Limits {
-    quantity: Quantity::MassPercent,
+    quantity: Field::MassPercent,
     low: Some(39.5),
     high: Some(40.5),
     deadband: 0.0,

@@ -7,7 +7,7 @@ pub(super) const POINTS: usize = 16;
 /// The rise across the window must be this many times the median distance from the line.
 const SCATTERS: f64 = 12.0;
 /// Each half of the window must have this share of the whole slope, which a step does not.
-pub(super) const LEAST_SHARE: f64 = 0.4;
+pub(super) const MIN_SHARE: f64 = 0.4;
 
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Fit {
@@ -30,7 +30,7 @@ impl Fit {
         let value = quantile(&mut values, 0.5);
         let scatter = quantile(&mut values.map(|each| (each - value).abs()), 0.5);
         let rise = slope.abs() * (seconds - points[0].0);
-        let is_ramp = halves.iter().all(|half| half / slope >= LEAST_SHARE);
+        let is_ramp = halves.iter().all(|half| half / slope >= MIN_SHARE);
         (is_ramp && rise > SCATTERS * scatter).then_some(Self {
             seconds,
             value,

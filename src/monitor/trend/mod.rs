@@ -7,7 +7,7 @@ mod fit;
 
 use std::{collections::VecDeque, time::Duration};
 
-use fit::{Fit, LEAST_SHARE, POINTS, Point, quantile};
+use fit::{Fit, MIN_SHARE, POINTS, Point, quantile};
 
 use super::line::Line;
 
@@ -16,7 +16,7 @@ const BINS: usize = 128;
 /// How many bins make a point of each window. The shortest window that shows a trend is used.
 const WINDOWS: [usize; 3] = [1, 2, 4];
 /// Wander is measured from this many bends at least.
-const LEAST_BENDS: usize = 16;
+const MIN_BENDS: usize = 16;
 /// A rise must be this many times the lower tercile of the bends: 4 of their standard deviations.
 const WANDERS: f64 = 9.0;
 
@@ -98,8 +98,7 @@ fn has_ended(bins: &[Point], slope: f64) -> bool {
     let noise = quantile(&mut Vec::from_iter(bins.windows(3).map(kink)), 0.5) / 1.65;
     [4, 8].into_iter().any(|count| {
         let newest = Line::from_iter(bins[bins.len() - count..].iter().copied());
-        newest.slope() * slope.signum() + 3.0 * newest.slope_error(noise)
-            < LEAST_SHARE * slope.abs()
+        newest.slope() * slope.signum() + 3.0 * newest.slope_error(noise) < MIN_SHARE * slope.abs()
     })
 }
 
@@ -116,7 +115,7 @@ fn wander(bins: &[Point], size: usize) -> f64 {
         (at(0) - 2.0 * at(POINTS / 2) + at(POINTS)).abs()
     };
     let mut bends: Vec<_> = bins.windows(POINTS + size).map(bend).collect();
-    if bends.len() < LEAST_BENDS {
+    if bends.len() < MIN_BENDS {
         return 0.0;
     }
     quantile(&mut bends, 1.0 / 3.0)

@@ -1,7 +1,7 @@
 //! Metrics of the link to a meter.
 
 use super::{Family, Finder::*, family};
-use crate::modbus::registers::Cause;
+use crate::api::Cause;
 
 pub(super) const FAMILIES: &[Family] = &[
     family(

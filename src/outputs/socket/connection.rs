@@ -8,10 +8,10 @@ use tokio::{
     time::timeout,
 };
 
-use super::{MOST_COMMANDS, MOST_WATCHERS, Server, Service, peer, watch};
+use super::{MAX_COMMANDS, MAX_WATCHERS, Server, Service, peer, watch};
 use crate::api::{Request, error_line, line};
 
-const LONGEST_REQUEST: usize = 4096;
+const MAX_REQUEST_BYTES: usize = 4096;
 /// How long a client may leave its answers unread.
 const STALLED_AFTER: Duration = Duration::from_secs(30);
 
@@ -19,7 +19,7 @@ pub(super) async fn converse<S: Service>(stream: UnixStream, server: &Server<S>)
     let (mut reader, mut request) = (BufReader::with_capacity(1024, stream), Vec::new());
     loop {
         request.clear();
-        let mut limited = (&mut reader).take(LONGEST_REQUEST as u64 + 1);
+        let mut limited = (&mut reader).take(MAX_REQUEST_BYTES as u64 + 1);
         let length = tokio::select! {
             biased;
             length = limited.read_until(b'\n', &mut request) => length?,
@@ -29,8 +29,8 @@ pub(super) async fn converse<S: Service>(stream: UnixStream, server: &Server<S>)
         if length == 0 {
             return Ok(());
         }
-        if length > LONGEST_REQUEST {
-            let refusal = format!("a request can be {LONGEST_REQUEST} bytes at most");
+        if length > MAX_REQUEST_BYTES {
+            let refusal = format!("a request can be {MAX_REQUEST_BYTES} bytes at most");
             return send(stream, &error_line(refusal)).await;
         }
         if !request.trim_ascii().is_empty() {
@@ -58,7 +58,7 @@ async fn answer<S: Service>(
             match (service.snapshot().of(meter), server.watchers.try_acquire()) {
                 (Ok(_), Ok(_place)) => return watch::stream(stream, service, meter).await,
                 (Err(error), _) => error_line(error),
-                (_, Err(_)) => error_line(format!("{MOST_WATCHERS} clients are watching already")),
+                (_, Err(_)) => error_line(format!("{MAX_WATCHERS} clients are watching already")),
             }
         }
         Ok(Request::Command { command, by }) => match server.commands.try_acquire() {
@@ -71,7 +71,7 @@ async fn answer<S: Service>(
                 };
                 return send(stream, &reply).await;
             }
-            Err(_) => error_line(format!("{MOST_COMMANDS} commands are waiting already")),
+            Err(_) => error_line(format!("{MAX_COMMANDS} commands are waiting already")),
         },
     };
     send(stream, &refusal).await

@@ -16,10 +16,10 @@ use tokio::{
 use crate::api::Reading;
 use crate::api::{Answer, Command, Source, error_line};
 
-const MOST_CLIENTS: usize = 64;
+const MAX_CLIENTS: usize = 64;
 /// Of those, so that watchers and a stalled disk still leave room for `status`.
-const MOST_WATCHERS: usize = 32;
-const MOST_COMMANDS: usize = 16;
+const MAX_WATCHERS: usize = 32;
+const MAX_COMMANDS: usize = 16;
 
 /// What the socket needs of the daemon.
 pub(crate) trait Service: Source {
@@ -44,11 +44,11 @@ struct Server<S> {
 pub(crate) async fn serve<S: Service>(listener: Listener, service: Arc<S>) {
     let server = Arc::new(Server {
         service,
-        watchers: Semaphore::new(MOST_WATCHERS),
-        commands: Semaphore::new(MOST_COMMANDS),
+        watchers: Semaphore::new(MAX_WATCHERS),
+        commands: Semaphore::new(MAX_COMMANDS),
         crowded: Notify::new(),
     });
-    let places = Arc::new(Semaphore::new(MOST_CLIENTS));
+    let places = Arc::new(Semaphore::new(MAX_CLIENTS));
     loop {
         let Ok(stream) = listener.accept().await else {
             // Out of descriptors, most likely; trying again at once would spin.
@@ -60,7 +60,7 @@ pub(crate) async fn serve<S: Service>(listener: Listener, service: Arc<S>) {
         }
         let Ok(Ok(place)) = timeout(Duration::from_secs(1), places.clone().acquire_owned()).await
         else {
-            let refusal = format!("the daemon is busy with {MOST_CLIENTS} other clients");
+            let refusal = format!("the daemon is busy with {MAX_CLIENTS} other clients");
             let _ = stream.try_write(&error_line(refusal));
             continue;
         };

@@ -8,9 +8,9 @@ use tokio::{net::TcpStream, sync::watch, task::JoinHandle, time::Instant};
 
 use super::routes::Site;
 
-pub(super) const MOST_CLIENTS: usize = 64;
+pub(super) const MAX_CLIENTS: usize = 64;
 /// Room for the cookies that a reverse proxy's login adds.
-const MOST_HEADER_BYTES: usize = 32 * 1024;
+const MAX_HEADER_BYTES: usize = 32 * 1024;
 /// For a new client to send its request.
 pub(super) const REQUEST_DEADLINE: Duration = Duration::from_secs(5);
 /// For an answer to be made; then again for the client to take it and send its next request.
@@ -45,7 +45,7 @@ impl Clients {
     /// A newcomer always gets a place, so that idle connections cannot lock a scraper out.
     pub(super) fn admit(&mut self, stream: TcpStream, site: Arc<Site>) {
         self.0.retain(|client| !client.task.is_finished());
-        if self.0.len() >= MOST_CLIENTS {
+        if self.0.len() >= MAX_CLIENTS {
             self.make_room();
         }
         let (report, progress) = watch::channel((Stage::Silent, Instant::now()));
@@ -61,7 +61,7 @@ impl Clients {
                 .enumerate()
         };
         // The last few to arrive may simply not have been heard yet.
-        let earlier = progress().take(MOST_CLIENTS * 3 / 4);
+        let earlier = progress().take(MAX_CLIENTS * 3 / 4);
         if let Some((index, _)) = earlier.min_by_key(|(_, progress)| *progress) {
             self.0.remove(index);
         }
@@ -83,8 +83,8 @@ async fn converse(stream: TcpStream, site: Arc<Site>, report: watch::Sender<Prog
     let connection = http1::Builder::new()
         .header_read_timeout(None)
         .half_close(true)
-        .max_buf_size(MOST_HEADER_BYTES)
-        .max_header_size(MOST_HEADER_BYTES)
+        .max_buf_size(MAX_HEADER_BYTES)
+        .max_header_size(MAX_HEADER_BYTES)
         .serve_connection(TokioIo::new(stream), service);
     tokio::select! {
         _ = connection => {}

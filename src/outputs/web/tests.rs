@@ -16,7 +16,7 @@ use tokio::{
     time::Instant,
 };
 
-use super::connection::{ANSWER_DEADLINE, MOST_CLIENTS, REQUEST_DEADLINE};
+use super::connection::{ANSWER_DEADLINE, MAX_CLIENTS, REQUEST_DEADLINE};
 use crate::{
     api::{Health, LinkStats, MeterSnapshot, Quality, Reading, Snapshot, Source},
     store::{Store, StoreSettings},
@@ -233,7 +233,7 @@ async fn silent_clients_make_way_for_a_scraper_and_spare_its_connection() {
         .await;
     kept.read_exact(&mut [0; 12]).await.unwrap();
     let mut silent = Vec::new();
-    for _ in 0..2 * MOST_CLIENTS {
+    for _ in 0..2 * MAX_CLIENTS {
         silent.push(server.send("").await);
     }
     assert_eq!(status(&server.get("/metrics").await), "200");
@@ -241,7 +241,7 @@ async fn silent_clients_make_way_for_a_scraper_and_spare_its_connection() {
         .iter()
         .filter(|stream| matches!(stream.try_read(&mut [0]), Ok(0)));
     assert!(
-        closed.count() >= MOST_CLIENTS,
+        closed.count() >= MAX_CLIENTS,
         "the number of clients is bounded"
     );
 

@@ -2,8 +2,8 @@
 
 use super::*;
 use crate::{
-    api::{Memory, Totals},
-    store::{Summary, file, schema},
+    api::{Memory, Summary, Totals},
+    store::{file, schema},
 };
 
 fn version_1() -> (TempDir, Store) {

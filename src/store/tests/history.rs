@@ -1,7 +1,10 @@
 //! Retention, steps of the clock, and summaries.
 
 use super::*;
-use crate::store::{Series, Summary, backlog::Backlog, history::prune};
+use crate::{
+    api::{Series, Summary},
+    store::{backlog::Backlog, history::prune},
+};
 
 /// Writes and prunes as the daemon does after running for `day` days, keeping three.
 async fn live_day(store: &Store, day: i64, points: Vec<HistoryPoint>) {
@@ -174,10 +177,10 @@ async fn thinning_keeps_both_ends_and_prefers_good_points() {
         (200, minute(0), minute(600))
     );
     assert!(course.iter().all(|point| point.quality == Quality::Good));
-    for most_points in 0..3 {
+    for max_points in 0..3 {
         assert_eq!(
-            store.batch_history(id, most_points).await.unwrap().len(),
-            most_points
+            store.batch_history(id, max_points).await.unwrap().len(),
+            max_points
         );
     }
 }

@@ -2,8 +2,8 @@
 
 use super::*;
 use crate::{
-    api::{Memory, Totals},
-    store::{Recompute, Series, StoreError},
+    api::{Memory, Series, Totals},
+    store::{Recompute, StoreError},
 };
 
 #[tokio::test]
@@ -191,9 +191,9 @@ async fn correction_rewrites_the_batch_everywhere_and_nothing_else() {
         .await
         .unwrap();
 
-    for most_points in [50, 5000] {
-        let course = store.batch_history(id, most_points).await.unwrap();
-        assert_eq!(course.len(), most_points.min(1200));
+    for max_points in [50, 5000] {
+        let course = store.batch_history(id, max_points).await.unwrap();
+        assert_eq!(course.len(), max_points.min(1200));
         assert!(course.iter().all(|point| point.mass_percent == Some(5.0)));
     }
     let year = store

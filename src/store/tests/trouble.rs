@@ -3,7 +3,7 @@
 use std::{fs, sync::mpsc};
 
 use super::*;
-use crate::store::{MOST_QUEUED, StoreError, backlog::MOST_WAITING_POINTS, file::path_in};
+use crate::store::{MAX_QUEUED, StoreError, backlog::MAX_WAITING_POINTS, file::path_in};
 
 /// A closed record with a batch and some history.
 async fn used() -> TempDir {
@@ -163,7 +163,7 @@ async fn full_disk_keeps_the_newest_points_and_recovers_by_itself() {
     let id = start_batch(&store).await.unwrap();
     // SQLite raises this to the present size, and then fails as it does on a full disk.
     number(&store, "PRAGMA max_page_count = 1").await;
-    let count = MOST_WAITING_POINTS as i64 + 500;
+    let count = MAX_WAITING_POINTS as i64 + 500;
     store.record_alarm(event(EventKind::Raised), alarm(true));
     record(&store, (0..count).map(|at| point(at, 40.0))).await;
 
@@ -185,7 +185,7 @@ async fn full_disk_keeps_the_newest_points_and_recovers_by_itself() {
         .await
         .unwrap();
     let points = all_points(&store).await;
-    assert_eq!(points.len(), MOST_WAITING_POINTS);
+    assert_eq!(points.len(), MAX_WAITING_POINTS);
     assert_eq!(points.last().unwrap().time, minute(count - 1));
     assert_eq!(store.memory(METER).await.unwrap().alarms, [alarm(true)]);
 }
@@ -195,7 +195,7 @@ async fn stalled_disk_never_blocks_recording_and_leaves_room_for_alarms() {
     let (_directory, store) = fresh();
     let (release, stall) = mpsc::channel::<()>();
     let stalled = store.ask(Box::new(move |_| Ok(stall.recv())));
-    for at in 0..2 * MOST_QUEUED as i64 {
+    for at in 0..2 * MAX_QUEUED as i64 {
         store.record_point(&meter(), point(at, 40.0));
     }
     store.record_alarm(event(EventKind::Raised), alarm(true));
@@ -203,6 +203,6 @@ async fn stalled_disk_never_blocks_recording_and_leaves_room_for_alarms() {
 
     drop((release, stalled));
     assert_eq!(store.memory(METER).await.unwrap().alarms, [alarm(true)]);
-    assert!(all_points(&store).await.len() <= MOST_QUEUED);
+    assert!(all_points(&store).await.len() <= MAX_QUEUED);
     assert_eq!(store.problem(), None);
 }

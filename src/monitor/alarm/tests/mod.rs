@@ -195,7 +195,7 @@ fn no_data_is_raised_after_its_delay_and_cleared_by_a_sample() {
 #[test]
 fn vapor_alarm_follows_the_pressure_and_outlasts_its_loss() {
     let limits = Limits {
-        quantity: Quantity::BoilingMargin,
+        quantity: Field::BoilingMargin,
         low: Some(5.0),
         high: None,
         ..SPEC

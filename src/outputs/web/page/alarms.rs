@@ -6,7 +6,7 @@ use super::{
     Badge, Tone,
     figures::{Clock, setting},
 };
-use crate::api::{AlarmKind, AlarmReading, Event, EventKind, Quantity, Severity};
+use crate::api::{AlarmKind, AlarmReading, Event, EventKind, Field, Severity};
 
 pub(super) struct AlarmRow {
     pub name: String,
@@ -63,7 +63,7 @@ fn watches(alarm: &AlarmReading) -> String {
     let limits = alarm
         .quantity
         .as_deref()
-        .and_then(Quantity::from_field)
+        .and_then(Field::from_field)
         .map(|quantity| {
             let bounds = match (alarm.low.map(setting), alarm.high.map(setting)) {
                 (Some(low), Some(high)) => format!("outside {low} to {high}"),

@@ -28,8 +28,8 @@ impl<'a> Course<'a> {
             .collect();
         let mut steps: Vec<_> = aged.windows(2).map(|pair| pair[1].0 - pair[0].0).collect();
         steps.sort_by(f64::total_cmp);
-        let longest_step = 4.0 * steps.get(steps.len() / 2).unwrap_or(&0.0);
-        let runs = aged.chunk_by(|one, next| next.0 - one.0 <= longest_step);
+        let max_step = 4.0 * steps.get(steps.len() / 2).unwrap_or(&0.0);
+        let runs = aged.chunk_by(|one, next| next.0 - one.0 <= max_step);
         let broken = runs.flat_map(|run| {
             run.iter()
                 .map(|&(age, point)| (age, Some(point)))

@@ -6,8 +6,8 @@ use super::{
     measure::Measure,
 };
 use crate::{
+    api::Cause,
     api::{Interval, MeterSnapshot, Reading},
-    modbus::registers::Cause,
     units::format_duration,
 };
 

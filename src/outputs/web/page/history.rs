@@ -6,9 +6,8 @@ use jiff::Timestamp;
 
 use super::{figures::Clock, measure::Measure, range::Range};
 use crate::{
-    api::Reading,
+    api::{Reading, Series, Spread, Summary, max_step},
     chart::{Axis, Chart},
-    store::{Series, Spread, Summary, longest_step},
 };
 
 /// Stretches of time across a chart.
@@ -28,7 +27,7 @@ pub(super) fn join(
     if let (Some(first), Some(until)) = (tail.first_mut(), unbroken_until) {
         let before = stored.iter().rfind(|summary| summary.first <= first.first);
         let step = before.map(|summary| first.first.duration_since(summary.last).as_secs_f64());
-        first.after_gap = step.is_none_or(|step| step > longest_step(period).as_secs_f64());
+        first.after_gap = step.is_none_or(|step| step > max_step(period).as_secs_f64());
         // The tail bears witness that the daemon has run through this stretch.
         for summary in stored
             .iter_mut()

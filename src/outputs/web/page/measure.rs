@@ -5,10 +5,9 @@ use super::{
     figures::{liquid_name, setting},
 };
 use crate::{
-    api::Reading,
+    api::{Reading, Series},
     chart::{Axis, Chart},
     liquid::specific_gravity,
-    store::Series,
     units::Gravity,
 };
 

@@ -14,8 +14,8 @@ use super::{
     uncertainty::{self, Share},
 };
 use crate::{
-    api::{Batch, Calibration, Event, HistoryPoint, MeterSnapshot},
-    store::{Store, StoreError, Summary},
+    api::{Batch, Calibration, Event, HistoryPoint, MeterSnapshot, Summary},
+    store::{Store, StoreError},
 };
 
 const EVENTS_SHOWN: usize = 15;

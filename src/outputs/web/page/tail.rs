@@ -9,15 +9,12 @@ use std::{
 
 use jiff::Timestamp;
 
-use crate::{
-    api::{HistoryPoint, Reading, Snapshot, Source},
-    store::{Summary, longest_step},
-};
+use crate::api::{HistoryPoint, Reading, Snapshot, Source, Summary, max_step};
 
 const LENGTH: Duration = Duration::from_secs(300);
-const MOST_FOR_ONE_METER: usize = 150;
+const MAX_POINTS_PER_METER: usize = 150;
 /// A large plant shares these, so it is sampled less often.
-const MOST_IN_ALL: usize = 6_000;
+const MAX_POINTS: usize = 6_000;
 
 #[derive(Clone, Default)]
 pub(crate) struct Tails(Arc<Mutex<HashMap<Arc<str>, Tail>>>);
@@ -42,7 +39,7 @@ impl Tails {
 
     /// Gives the time until the next sample is due.
     pub(super) fn sample(&self, snapshot: &Snapshot, now: Timestamp) -> Duration {
-        let capacity = (MOST_IN_ALL / snapshot.meters.len().max(1)).clamp(1, MOST_FOR_ONE_METER);
+        let capacity = (MAX_POINTS / snapshot.meters.len().max(1)).clamp(1, MAX_POINTS_PER_METER);
         let pause = LENGTH / capacity as u32;
         let mut tails = self.0.lock().unwrap_or_else(PoisonError::into_inner);
         let mut earlier = std::mem::take(&mut *tails);
@@ -85,7 +82,7 @@ impl Tail {
     /// A gap comes of a machine that slept, or of a clock that was set forward.
     fn next(&self, reading: &Reading, now: Timestamp) -> Summary {
         let step = self.points.back().map(|last| now.duration_since(last.last));
-        let after_gap = step.is_some_and(|step| step.unsigned_abs() > longest_step(self.pause));
+        let after_gap = step.is_some_and(|step| step.unsigned_abs() > max_step(self.pause));
         Summary::of(&HistoryPoint::of(reading, now), after_gap)
     }
 }

@@ -6,7 +6,7 @@ use jiff::Timestamp;
 
 use super::minute;
 use crate::{
-    api::{Health, HistoryPoint, Interval, Reading, Snapshot},
+    api::{Health, HistoryPoint, Interval, Reading, Series, Snapshot, Summary},
     outputs::web::{
         page::{
             Tails,
@@ -15,7 +15,6 @@ use crate::{
         },
         tests::{good_reading, meter},
     },
-    store::{Series, Summary},
 };
 
 const MINUTE: Duration = Duration::from_secs(60);

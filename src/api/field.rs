@@ -3,7 +3,7 @@
 use super::{Interval, Quality, Reading};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Quantity {
+pub(crate) enum Field {
     MassPercent,
     VolumePercent,
     Proof,
@@ -29,7 +29,7 @@ struct Description {
     decimals: usize,
 }
 
-impl Quantity {
+impl Field {
     fn description(self) -> Description {
         let (field, words, unit, decimals) = match self {
             Self::MassPercent => ("mass_percent", "concentration", "%wt", 2),
@@ -57,7 +57,7 @@ impl Quantity {
     }
 
     pub(crate) fn from_field(field: &str) -> Option<Self> {
-        use Quantity::*;
+        use Field::*;
         [
             MassPercent,
             VolumePercent,
@@ -102,7 +102,7 @@ impl Quantity {
     }
 
     pub(crate) fn is_of_vapor(self) -> bool {
-        use Quantity::*;
+        use Field::*;
         matches!(
             self,
             BoilingPoint

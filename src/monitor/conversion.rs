@@ -8,7 +8,7 @@ use crate::{
 };
 
 #[derive(Debug, Clone)]
-pub(crate) struct Basis {
+pub(crate) struct Conversion {
     pub(super) composer: Composer,
     pub(super) accuracy: Accuracy,
     offset: Option<Offset>,
@@ -22,7 +22,7 @@ struct Offset {
     temperature: Temperature,
 }
 
-impl Basis {
+impl Conversion {
     /// `calibrations` are oldest first; the newest of each kind counts.
     pub(crate) fn new(
         composer: Composer,

@@ -1,8 +1,10 @@
 //! Many points as one, with their extremes, so that a long chart hides no excursion.
 
+use std::time::Duration;
+
 use jiff::Timestamp;
 
-use crate::api::{HistoryPoint, Quality};
+use super::{HistoryPoint, Quality};
 
 /// A quantity that the history follows.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -14,7 +16,7 @@ pub(crate) enum Series {
     Temperature,
 }
 
-const SERIES_COUNT: usize = 5;
+pub(crate) const SERIES_COUNT: usize = 5;
 
 /// The values that one quantity took. Single precision is ample for a chart.
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
@@ -67,7 +69,7 @@ pub(crate) struct Summary {
     pub doubtful: u32,
     /// Recording had stopped for a while before one of the points.
     pub after_gap: bool,
-    pub(super) spreads: [Spread; SERIES_COUNT],
+    pub spreads: [Spread; SERIES_COUNT],
 }
 
 impl Summary {
@@ -112,7 +114,7 @@ impl Summary {
     }
 
     /// The start of the stretch of `width` milliseconds in which this begins.
-    pub(super) fn start(&self, width: i64) -> i64 {
+    pub(crate) fn start(&self, width: i64) -> i64 {
         self.first.as_millisecond().div_euclid(width) * width
     }
 
@@ -125,29 +127,9 @@ impl Summary {
     }
 }
 
-/// The `spreads` column: each series' six numbers in turn, little-endian.
-pub(super) fn encode(spreads: &[Spread; SERIES_COUNT]) -> Vec<u8> {
-    let numbers = |s: &Spread| [s.count, s.mean, s.least, s.most, s.low, s.high];
-    spreads
-        .iter()
-        .flat_map(numbers)
-        .flat_map(f32::to_le_bytes)
-        .collect()
-}
-
-pub(super) fn decode(bytes: &[u8]) -> [Spread; SERIES_COUNT] {
-    let mut numbers = bytes
-        .as_chunks()
-        .0
-        .iter()
-        .map(|bytes| f32::from_le_bytes(*bytes));
-    let mut next = || numbers.next().unwrap_or_default();
-    std::array::from_fn(|_| Spread {
-        count: next(),
-        mean: next(),
-        least: next(),
-        most: next(),
-        low: next(),
-        high: next(),
-    })
+/// Points further apart than this have a gap between them. It allows for one that came late.
+pub(crate) fn max_step(period: Duration) -> Duration {
+    period
+        .saturating_mul(2)
+        .saturating_add(Duration::from_secs(1))
 }

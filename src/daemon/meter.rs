@@ -24,7 +24,7 @@ use crate::{
     store::Store,
 };
 
-pub(super) struct Slot {
+pub(super) struct Meter {
     pub name: Arc<str>,
     store: Store,
     readings: broadcast::Sender<Arc<Reading>>,
@@ -55,7 +55,7 @@ pub(super) fn now() -> Moment {
     }
 }
 
-impl Slot {
+impl Meter {
     pub(super) fn new(
         meter: &MeterConfig,
         store: Store,
@@ -192,7 +192,7 @@ impl Slot {
 
 /// A bus's way into a slot.
 struct Feed {
-    slot: Arc<Slot>,
+    slot: Arc<Meter>,
     generation: u64,
 }
 

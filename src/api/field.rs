@@ -1,100 +1,197 @@
-//! The values in a reading that an alarm can watch.
+//! How a value of a reading is named and shown. The values themselves are in `fields`.
 
-use super::{Interval, Quality, Reading};
+use super::{Field, Interval, Reading};
+use crate::units::format_duration;
 
+/// Values that are shown together, and that a meter has or lacks together.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Field {
-    MassPercent,
-    VolumePercent,
-    Proof,
-    Density,
-    Temperature,
-    SpecificGravity,
-    ApparentExtract,
-    MassFlow,
-    BoilingPoint,
-    BoilingMargin,
-    VaporMassPercent,
-    VaporVolumePercent,
-    Headspace,
-    FlashPoint,
-    EthanolLoss,
+pub(crate) enum Group {
+    Composition,
+    /// Of a liquid that does not ferment.
+    Solution,
+    /// Of ethanol and water alone.
+    Ethanol,
+    Fermentation,
+    /// Needs a batch's past, so one sample cannot give it.
+    Progress,
+    State,
+    Sound,
+    Instrument,
+    Flow,
+    Vapor,
 }
 
-/// How a quantity is named and shown.
-struct Description {
-    field: &'static str,
-    words: &'static str,
-    unit: &'static str,
-    decimals: usize,
+/// How a value is rounded for the page.
+#[derive(Debug, Clone, Copy)]
+pub(crate) enum Rounding {
+    Places(usize),
+    Digits(i32),
 }
 
-impl Field {
-    fn description(self) -> Description {
-        let (field, words, unit, decimals) = match self {
-            Self::MassPercent => ("mass_percent", "concentration", "%wt", 2),
-            Self::VolumePercent => ("volume_percent", "concentration", "%vol", 2),
-            Self::Proof => ("proof", "concentration", "proof", 2),
-            Self::Density => ("density_kg_m3", "density", "kg/m³", 2),
-            Self::Temperature => ("temperature_c", "temperature", "°C", 2),
-            Self::SpecificGravity => ("specific_gravity", "gravity", "SG", 4),
-            Self::ApparentExtract => ("apparent_extract_plato", "apparent extract", "°P", 2),
-            Self::MassFlow => ("mass_flow_kg_s", "mass flow", "kg/s", 4),
-            Self::BoilingPoint => ("boiling_point_c", "boiling point", "°C", 1),
-            Self::BoilingMargin => ("boiling_margin_k", "margin to boiling", "K", 1),
-            Self::VaporMassPercent => ("vapor_mass_percent", "vapor strength", "%wt", 1),
-            Self::VaporVolumePercent => ("vapor_volume_percent", "vapor strength", "%vol", 1),
-            Self::Headspace => ("headspace_lfl_percent", "estimated headspace", "%LFL", 1),
-            Self::FlashPoint => ("flash_point_c", "estimated flash point", "°C", 1),
-            Self::EthanolLoss => ("ethanol_loss_g_per_kg_co2", "ethanol loss", "g/kg", 2),
-        };
-        Description {
-            field,
-            words,
-            unit,
-            decimals,
+/// One row of the field table.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Description {
+    /// In JSON and CSV. It ends in the unit of the value there.
+    pub name: &'static str,
+    pub group: Group,
+    pub get: fn(&Reading) -> Option<f64>,
+    pub csv_decimals: u8,
+    /// Empty for a value that people are not shown. `{}` stands for the component.
+    pub label: &'static str,
+    /// The unit that people see, and how many of it make one unit of the value in JSON.
+    pub unit: &'static str,
+    pub scale: f64,
+    /// In `status` and in messages.
+    pub decimals: usize,
+    pub on_page: Rounding,
+    pub note: Option<&'static str>,
+    /// People are shown it only once it has grown to a half or more.
+    pub is_usually_zero: bool,
+    pub metric: Option<Metric>,
+}
+
+/// A field as a Prometheus series. A name that ends in `_total` is a counter's.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Metric {
+    pub name: &'static str,
+    pub help: &'static str,
+    /// Converts to the unit in the name.
+    pub convert: fn(f64) -> f64,
+    pub label: MetricLabel,
+}
+
+/// The label that a series has beside `meter`.
+#[derive(Debug, Clone, Copy)]
+pub(crate) enum MetricLabel {
+    None,
+    Component,
+    /// Tells apart fields that share a metric. They must be neighbors in the table.
+    Fixed(&'static str, &'static str),
+}
+
+impl Description {
+    pub(super) const fn new(
+        name: &'static str,
+        group: Group,
+        get: fn(&Reading) -> Option<f64>,
+        csv_decimals: u8,
+    ) -> Self {
+        Self {
+            name,
+            group,
+            get,
+            csv_decimals,
+            label: "",
+            unit: "",
+            scale: 1.0,
+            decimals: 0,
+            on_page: Rounding::Places(0),
+            note: None,
+            is_usually_zero: false,
+            metric: None,
         }
     }
 
-    pub(crate) fn from_field(field: &str) -> Option<Self> {
-        use Field::*;
-        [
-            MassPercent,
-            VolumePercent,
-            Proof,
-            Density,
-            Temperature,
-            SpecificGravity,
-            ApparentExtract,
-            MassFlow,
-            BoilingPoint,
-            BoilingMargin,
-            VaporMassPercent,
-            VaporVolumePercent,
-            Headspace,
-            FlashPoint,
-            EthanolLoss,
-        ]
-        .into_iter()
-        .find(|quantity| quantity.field() == field)
+    pub(super) const fn shown(
+        mut self,
+        label: &'static str,
+        unit: &'static str,
+        decimals: usize,
+        on_page: Rounding,
+    ) -> Self {
+        (self.label, self.unit, self.decimals, self.on_page) = (label, unit, decimals, on_page);
+        self
+    }
+
+    pub(super) const fn scaled(mut self, scale: f64) -> Self {
+        self.scale = scale;
+        self
+    }
+
+    pub(super) const fn note(mut self, note: &'static str) -> Self {
+        self.note = Some(note);
+        self
+    }
+
+    pub(super) const fn usually_zero(mut self) -> Self {
+        self.is_usually_zero = true;
+        self
+    }
+
+    pub(super) const fn metric(
+        mut self,
+        name: &'static str,
+        convert: fn(f64) -> f64,
+        label: MetricLabel,
+        help: &'static str,
+    ) -> Self {
+        self.metric = Some(Metric {
+            name,
+            help,
+            convert,
+            label,
+        });
+        self
+    }
+}
+
+impl Field {
+    pub(crate) fn named(name: &str) -> Option<Self> {
+        Self::ALL.iter().copied().find(|field| field.name() == name)
+    }
+
+    pub(crate) fn of_group(group: Group) -> impl Iterator<Item = Self> {
+        let all = Self::ALL.iter().copied();
+        all.filter(move |field| field.description().group == group)
+    }
+
+    pub(crate) fn name(self) -> &'static str {
+        self.description().name
     }
 
     pub(crate) fn unit(self) -> &'static str {
         self.description().unit
     }
 
-    /// The name of its field in a reading.
-    pub(crate) fn field(self) -> &'static str {
-        self.description().field
+    pub(crate) fn label(self, component: &str) -> String {
+        self.description().label.replace("{}", component)
     }
 
+    /// What an alarm's message calls it. The unit that follows tells the concentrations apart.
     pub(crate) fn words(self) -> &'static str {
-        self.description().words
+        if self.has_band() {
+            "concentration"
+        } else {
+            self.description().label
+        }
     }
 
+    pub(crate) fn value(self, reading: &Reading) -> Option<f64> {
+        (self.description().get)(reading)
+    }
+
+    /// The value, unless it is one that people are spared.
+    pub(crate) fn value_to_show(self, reading: &Reading) -> Option<f64> {
+        let (description, value) = (self.description(), self.value(reading)?);
+        if description.label.is_empty() || (description.is_usually_zero && value < 0.5) {
+            return None;
+        }
+        Some(value)
+    }
+
+    /// A value in the unit that people see.
+    pub(crate) fn in_unit(self, value: f64) -> f64 {
+        value * self.description().scale
+    }
+
+    /// A value with its unit.
     pub(crate) fn show(self, value: f64) -> String {
-        let Description { unit, decimals, .. } = self.description();
-        format!("{value:.decimals$} {unit}")
+        let Description { unit, decimals, .. } = *self.description();
+        match unit {
+            "s" => format_duration(value),
+            "" => format!("{value:.decimals$}"),
+            _ => format!("{:.decimals$} {unit}", self.in_unit(value)),
+        }
     }
 
     pub(crate) fn has_band(self) -> bool {
@@ -102,63 +199,22 @@ impl Field {
     }
 
     pub(crate) fn is_of_vapor(self) -> bool {
-        use Field::*;
-        matches!(
-            self,
-            BoilingPoint
-                | BoilingMargin
-                | VaporMassPercent
-                | VaporVolumePercent
-                | Headspace
-                | FlashPoint
-                | EthanolLoss
-        )
+        self.description().group == Group::Vapor && self != Self::Pressure
     }
 
-    /// Its value as just measured. A held value is no evidence, so it gives `None`.
-    pub(crate) fn measured_in(self, reading: &Reading) -> Option<Interval> {
-        if reading.quality == Quality::Held && !matches!(self, Self::Temperature | Self::MassFlow) {
-            return None;
-        }
-        let band = |value: Option<f64>, low: Option<f64>, high: Option<f64>| {
-            Some(Interval {
-                value: value?,
-                low: low?,
-                high: high?,
-            })
-        };
-        let volume = band(
-            reading.volume_percent,
-            reading.volume_percent_low,
-            reading.volume_percent_high,
-        );
-        let value = match self {
-            Self::MassPercent => {
-                return band(
-                    reading.mass_percent,
-                    reading.mass_percent_low,
-                    reading.mass_percent_high,
-                );
-            }
-            Self::VolumePercent => return volume,
+    /// The value with its 95 % band. A field without a band gives an interval of no width.
+    pub(crate) fn interval(self, reading: &Reading) -> Option<Interval> {
+        let value = self.value(reading)?;
+        let (low, high) = match self {
+            Self::MassPercent => (reading.mass_percent_low?, reading.mass_percent_high?),
+            Self::VolumePercent => (reading.volume_percent_low?, reading.volume_percent_high?),
             Self::Proof => {
-                let (value, volume) = (reading.proof?, volume?);
-                let edge = |percent: f64| Some(value + 2.0 * (percent - volume.value));
-                return band(Some(value), edge(volume.low), edge(volume.high));
+                let volume = Self::VolumePercent.interval(reading)?;
+                let edge = |percent: f64| value + 2.0 * (percent - volume.value);
+                (edge(volume.low), edge(volume.high))
             }
-            Self::Density => reading.density_kg_m3,
-            Self::Temperature => reading.temperature_c,
-            Self::SpecificGravity => reading.specific_gravity,
-            Self::ApparentExtract => reading.apparent_extract_plato,
-            Self::MassFlow => reading.mass_flow_kg_s,
-            Self::BoilingPoint => reading.boiling_point_c,
-            Self::BoilingMargin => reading.boiling_margin_k,
-            Self::VaporMassPercent => reading.vapor_mass_percent,
-            Self::VaporVolumePercent => reading.vapor_volume_percent,
-            Self::Headspace => reading.headspace_lfl_percent,
-            Self::FlashPoint => reading.flash_point_c,
-            Self::EthanolLoss => reading.ethanol_loss_g_per_kg_co2,
+            _ => (value, value),
         };
-        band(value, value, value)
+        Some(Interval { value, low, high })
     }
 }

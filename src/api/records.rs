@@ -1,4 +1,4 @@
-//! What a monitor needs to remember across a restart, as the store keeps it.
+//! What the record keeps, and the changes that can be made to it.
 
 use std::sync::Arc;
 
@@ -10,53 +10,6 @@ use super::{
     Quality, Reading,
     time::{serialize_optional_time, serialize_time},
 };
-
-/// Something that happened to a meter, for the log and the event history.
-#[skip_serializing_none]
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-pub(crate) struct Event {
-    #[serde(serialize_with = "serialize_time")]
-    pub time: Timestamp,
-    pub meter: Arc<str>,
-    pub kind: EventKind,
-    /// The alarm, batch or calibration concerned.
-    pub subject: String,
-    pub message: String,
-    /// Who acted; `None` for the daemon itself.
-    pub actor: Option<String>,
-}
-
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "kebab-case")]
-pub(crate) enum EventKind {
-    Raised,
-    Cleared,
-    Acknowledged,
-    Shelved,
-    Unshelved,
-    BatchStarted,
-    BatchCorrected,
-    BatchEnded,
-    Calibrated,
-    CalibrationUndone,
-}
-
-impl EventKind {
-    pub(crate) fn words(self) -> &'static str {
-        match self {
-            Self::Raised => "alarm raised",
-            Self::Cleared => "alarm cleared",
-            Self::Acknowledged => "alarm acknowledged",
-            Self::Shelved => "alarm shelved",
-            Self::Unshelved => "alarm unshelved",
-            Self::BatchStarted => "batch started",
-            Self::BatchCorrected => "batch corrected",
-            Self::BatchEnded => "batch ended",
-            Self::Calibrated => "calibrated",
-            Self::CalibrationUndone => "calibration undone",
-        }
-    }
-}
 
 /// The part of an alarm's state that outlives the process.
 #[derive(Debug, Clone, Default, PartialEq)]
@@ -87,6 +40,24 @@ pub(crate) struct Batch {
     pub target_specific_gravity: Option<f64>,
     /// The earlier batch whose course this one should follow.
     pub reference_id: Option<i64>,
+}
+
+impl Batch {
+    /// A running batch of which nothing else is known yet.
+    pub(crate) fn new(meter: Arc<str>, name: Arc<str>, started: Timestamp) -> Self {
+        Self {
+            id: 0,
+            meter,
+            name,
+            started,
+            ended: None,
+            original_extract_plato: None,
+            original_extract_uncertainty_plato: None,
+            original_extract_measured: false,
+            target_specific_gravity: None,
+            reference_id: None,
+        }
+    }
 }
 
 /// A correction from a reference. A meter's newest one that is not undone is in force.
@@ -205,4 +176,20 @@ pub(crate) struct Memory {
     /// The running batch's history and its reference batch's, thinned, oldest first.
     pub batch_history: Vec<HistoryPoint>,
     pub reference_history: Vec<HistoryPoint>,
+}
+
+/// One step of a command. A command's steps are recorded together, and then applied.
+#[derive(Clone)]
+pub(crate) enum Change {
+    /// The record fills in the `id`.
+    StartBatch(Batch),
+    UpdateBatch(Batch),
+    /// Works each point of a batch's history out again.
+    Recompute {
+        batch_id: i64,
+        point: Arc<dyn Fn(&mut HistoryPoint) + Send + Sync>,
+    },
+    /// The record fills in the `id`.
+    Calibrate(Calibration),
+    UndoCalibration(Calibration),
 }

@@ -3,18 +3,10 @@
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
+use serde_with::skip_serializing_none;
 
 use super::{Cause, Reading};
 
-/// Whatever can take a snapshot. Doing so never touches a bus or the disk.
-pub(crate) trait Source: Send + Sync + 'static {
-    fn snapshot(&self) -> Snapshot;
-    fn meter(&self, name: &str) -> Option<MeterSnapshot>;
-    /// Whether every poll loop is turning, whatever the meters do.
-    fn is_polling(&self) -> bool;
-}
-
-/// Serializes as the answer to `{"command":"status"}`.
 #[derive(Debug, Clone)]
 pub(crate) struct Snapshot {
     pub meters: Vec<MeterSnapshot>,
@@ -38,62 +30,54 @@ pub(crate) struct LinkStats {
 }
 
 /// Trouble with the daemon itself, in words.
+#[skip_serializing_none]
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
 pub(crate) struct Health {
-    #[serde(skip_serializing_if = "Option::is_none")]
     pub storage_problem: Option<String>,
-    #[serde(skip_serializing_if = "Option::is_none")]
     pub reload_problem: Option<String>,
+    pub outputs: Vec<OutputHealth>,
 }
 
-impl Snapshot {
-    /// Narrowed to one meter, if one is named.
-    pub(crate) fn of(mut self, name: Option<&str>) -> Result<Self, UnknownMeter> {
-        let Some(name) = name else {
-            return Ok(self);
-        };
-        if !self.meters.iter().any(|meter| *meter.name == *name) {
-            let known = self.meters.iter().map(|meter| &*meter.name);
-            return Err(UnknownMeter::new(name, known));
-        }
-        self.meters.retain(|meter| *meter.name == *name);
-        Ok(self)
+#[skip_serializing_none]
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub(crate) struct OutputHealth {
+    pub name: String,
+    pub problem: Option<String>,
+}
+
+impl Health {
+    /// Each output that has a problem, with the problem.
+    pub(crate) fn output_problems(&self) -> impl Iterator<Item = (&str, &str)> {
+        let outputs = self.outputs.iter();
+        outputs.filter_map(|output| Some((&*output.name, output.problem.as_deref()?)))
+    }
+
+    pub(crate) fn is_well(&self) -> bool {
+        let problem = self
+            .storage_problem
+            .as_ref()
+            .or(self.reload_problem.as_ref());
+        problem.is_none() && self.output_problems().next().is_none()
     }
 }
 
-#[derive(Debug, thiserror::Error)]
-#[error("there is no meter {name:?}; the daemon has {known}")]
-pub(crate) struct UnknownMeter {
-    name: String,
-    known: String,
+/// A snapshot as clients are given it.
+#[derive(Debug, Serialize, Deserialize)]
+pub(crate) struct Status {
+    pub version: u32,
+    pub meters: Vec<Arc<Reading>>,
+    #[serde(flatten)]
+    pub health: Health,
 }
 
-impl UnknownMeter {
-    pub(crate) fn new<'a>(name: &str, mut known: impl Iterator<Item = &'a str>) -> Self {
-        let mut first: Vec<_> = known.by_ref().take(12).collect();
-        first.extend(known.next().map(|_| "and more"));
+impl From<Snapshot> for Status {
+    fn from(Snapshot { meters, health }: Snapshot) -> Self {
+        let meters = meters.into_iter().map(|meter| meter.reading).collect();
         Self {
-            name: name.to_owned(),
-            known: first.join(", "),
-        }
-    }
-}
-
-impl Serialize for Snapshot {
-    fn serialize<S: serde::Serializer>(&self, out: S) -> Result<S::Ok, S::Error> {
-        #[derive(Serialize)]
-        struct Status<'a> {
-            version: u32,
-            meters: Vec<&'a Reading>,
-            #[serde(flatten)]
-            health: &'a Health,
-        }
-        let meters = self.meters.iter().map(|meter| &*meter.reading).collect();
-        Status {
             version: 1,
             meters,
-            health: &self.health,
+            health,
         }
-        .serialize(out)
     }
 }

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use jiff::Timestamp;
 
-use super::{HistoryPoint, Quality};
+use super::HistoryPoint;
 
 /// A quantity that the history follows.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -78,7 +78,7 @@ impl Summary {
             first: point.time,
             last: point.time,
             points: 1,
-            doubtful: matches!(point.quality, Quality::Held | Quality::Extrapolated).into(),
+            doubtful: point.quality.is_doubtful().into(),
             after_gap,
             spreads: [
                 Spread::of(

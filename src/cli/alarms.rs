@@ -1,9 +1,23 @@
 //! The `ack` and `shelve` commands.
 
-use serde_json::json;
-
 use super::client::{Author, Options};
-use crate::{api::Name, units::Period};
+use crate::{
+    api::{Acknowledge, Name, Shelve, Unshelve},
+    units::Period,
+};
+
+#[derive(Debug, clap::Subcommand)]
+pub(super) enum Command {
+    Ack(AckArgs),
+    Shelve(ShelveArgs),
+}
+
+pub(super) fn run(command: Command) -> anyhow::Result<()> {
+    match command {
+        Command::Ack(args) => ack(args),
+        Command::Shelve(args) => shelve(args),
+    }
+}
 
 /// Acknowledge an alarm, or all of a meter's
 ///
@@ -21,9 +35,10 @@ pub(super) struct AckArgs {
     client: Options,
 }
 
-pub(super) fn ack(args: AckArgs) -> anyhow::Result<()> {
-    let request = json!({"command": "ack", "meter": args.meter, "alarm": args.alarm});
-    args.client.command(&args.author, request)
+fn ack(args: AckArgs) -> anyhow::Result<()> {
+    let (meter, alarm) = (args.meter, args.alarm);
+    args.client
+        .change(args.author, Acknowledge { meter, alarm })
 }
 
 /// Keep an alarm from paging anyone, for a limited time
@@ -52,16 +67,32 @@ pub(super) struct ShelveArgs {
     client: Options,
 }
 
-pub(super) fn shelve(args: ShelveArgs) -> anyhow::Result<()> {
-    let request = match args.undo {
-        true => json!({"command": "unshelve", "meter": args.meter, "alarm": args.alarm}),
-        false => json!({
-            "command": "shelve",
-            "meter": args.meter,
-            "alarm": args.alarm,
-            "for": format!("{}ms", args.duration.0.as_millis()),
-            "reason": args.reason.map(|reason| reason.0),
-        }),
-    };
-    args.client.command(&args.author, request)
+fn shelve(args: ShelveArgs) -> anyhow::Result<()> {
+    let ShelveArgs {
+        meter,
+        alarm,
+        duration,
+        reason,
+        undo,
+        author,
+        client,
+    } = args;
+    if undo {
+        return client.change(
+            author,
+            Unshelve {
+                meter,
+                alarm: Some(alarm),
+            },
+        );
+    }
+    client.change(
+        author,
+        Shelve {
+            meter,
+            alarm,
+            duration,
+            reason,
+        },
+    )
 }

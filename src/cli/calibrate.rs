@@ -2,14 +2,13 @@
 
 use clap::ArgGroup;
 use jiff::Timestamp;
-use serde_json::json;
 
 use super::{
-    client::{Author, Options, text},
+    client::{Author, Options},
     output, when,
 };
 use crate::{
-    api::Answer,
+    api::{Calibrate, CalibrationList, ListCalibrations, UndoCalibration},
     units::{Concentration, Density, Gravity},
 };
 
@@ -82,29 +81,30 @@ pub(super) fn run(args: Args) -> anyhow::Result<()> {
     if args.list {
         return list(args.meter, &args.client);
     }
-    let request = match args.undo {
-        true => json!({"command": "calibration-undo", "meter": args.meter}),
-        false => json!({
-            "command": "calibrate",
-            "meter": args.meter,
-            "water": args.water,
-            "density": text(args.density),
-            "gravity": text(args.lab.and_then(|lab| lab.gravity)),
-            "concentration": text(args.lab.and_then(|lab| lab.concentration)),
-            "at": args.at,
-            "accuracy": text(args.accuracy),
-            "force": args.force,
-        }),
+    let meter = args.meter.unwrap_or_default();
+    if args.undo {
+        return args.client.change(args.author, UndoCalibration { meter });
+    }
+    let request = Calibrate {
+        meter,
+        water: args.water,
+        density: args.density,
+        gravity: args.lab.and_then(|lab| lab.gravity),
+        concentration: args.lab.and_then(|lab| lab.concentration),
+        at: args.at,
+        accuracy: args.accuracy,
+        force: args.force,
     };
-    args.client.command(&args.author, request)
+    args.client.change(args.author, request)
 }
 
 fn list(meter: Option<String>, client: &Options) -> anyhow::Result<()> {
-    let request = json!({"command": "calibration-list", "meter": meter});
-    let Some(answer) = client.ask::<Answer>(&request)? else {
+    let Some(CalibrationList {
+        calibrations: newest_first,
+    }) = client.ask(ListCalibrations { meter })?
+    else {
         return Ok(());
     };
-    let newest_first = answer.calibrations.unwrap_or_default();
     if newest_first.is_empty() {
         return Ok(output::print("There are no calibrations.")?);
     }

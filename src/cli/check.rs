@@ -7,6 +7,7 @@ use serde_json::json;
 use super::output;
 use crate::{
     config::{self, Config, MeterConfig},
+    daemon::Settings,
     units::format_duration,
 };
 
@@ -26,12 +27,12 @@ pub(super) struct Args {
 }
 
 pub(super) fn run(args: Args) -> anyhow::Result<()> {
-    let config = match config::load(&args.config) {
+    let config = match Settings::load(&args.config) {
         Err(error) if args.json => {
             output::print_json(&json!({"valid": false, "error": error.to_string()}))?;
             return Err(error.into());
         }
-        loaded => loaded?,
+        loaded => loaded?.site,
     };
     let warnings = config.warnings();
     if args.json {

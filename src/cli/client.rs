@@ -8,12 +8,11 @@ use std::{
 };
 
 use anyhow::{Context, anyhow, bail};
-use serde::{Deserialize, Serialize, de::DeserializeOwned};
-use serde_json::Value;
+use serde::{Deserialize, de::DeserializeOwned};
 
 use super::output;
 use crate::{
-    api::{Answer, Name},
+    api::{Command, Envelope, Name, Refusal, Request},
     config,
 };
 
@@ -43,25 +42,33 @@ pub(super) struct Author {
 
 impl Options {
     /// The answer to show, or `None` if it has been printed as JSON.
-    pub(super) fn ask<T: DeserializeOwned>(&self, request: &Value) -> anyhow::Result<Option<T>> {
-        let mut client = Client::connect(&self.socket)?;
-        if !self.json {
-            return client.ask(request).map(Some);
-        }
-        output::print(client.ask_text(request)?.trim_end())?;
-        Ok(None)
+    pub(super) fn ask<C: Command>(&self, command: C) -> anyhow::Result<Option<C::Answer>> {
+        self.send(command.into(), None)
     }
 
     /// Has the daemon change something, and prints what it did.
-    pub(super) fn command(&self, author: &Author, mut request: Value) -> anyhow::Result<()> {
-        request["by"] = author.by.as_ref().map(|name| &*name.0).into();
-        match self
-            .ask::<Answer>(&request)?
-            .and_then(|answer| answer.message)
-        {
-            Some(message) => Ok(output::print(message)?),
-            None => Ok(()),
+    pub(super) fn change(&self, author: Author, request: impl Into<Request>) -> anyhow::Result<()> {
+        #[derive(Deserialize)]
+        struct Changed {
+            message: String,
         }
+        if let Some(Changed { message }) = self.send(request.into(), author.by)? {
+            output::print(message)?;
+        }
+        Ok(())
+    }
+
+    fn send<T: DeserializeOwned>(
+        &self,
+        request: Request,
+        by: Option<Name>,
+    ) -> anyhow::Result<Option<T>> {
+        let line = Client::connect(&self.socket)?.ask_text(request, by)?;
+        if !self.json {
+            return parse(&line).map(Some);
+        }
+        output::print(line.trim_end())?;
+        Ok(None)
     }
 }
 
@@ -98,16 +105,17 @@ impl Client {
         Ok(self.stream.get_ref().set_read_timeout(Some(timeout))?)
     }
 
-    pub(super) fn ask<T: DeserializeOwned>(
-        &mut self,
-        request: &impl Serialize,
-    ) -> anyhow::Result<T> {
-        parse(&self.ask_text(request)?)
+    pub(super) fn ask<C: Command>(&mut self, command: C) -> anyhow::Result<C::Answer> {
+        parse(&self.ask_text(command.into(), None)?)
     }
 
-    pub(super) fn ask_text(&mut self, request: &impl Serialize) -> anyhow::Result<String> {
-        let line = serde_json::to_string(request)? + "\n";
-        // If this fails, what there is to read says why.
+    pub(super) fn ask_text(
+        &mut self,
+        request: Request,
+        by: Option<Name>,
+    ) -> anyhow::Result<String> {
+        let line = serde_json::to_string(&Envelope { request, by })? + "\n";
+        // If the daemon has refused the connection, the answer below says why.
         let _ = self.stream.get_mut().write_all(line.as_bytes());
         let silent = "the daemon has not answered; see `coriolisd events` before trying again";
         self.receive()?.context(silent)
@@ -115,10 +123,6 @@ impl Client {
 
     /// The next line, or `None` if none has come in time.
     pub(super) fn receive(&mut self) -> anyhow::Result<Option<String>> {
-        #[derive(Deserialize)]
-        struct Refusal {
-            error: String,
-        }
         let mut limited = (&mut self.stream).take(MAX_ANSWER_BYTES);
         match limited.read_until(b'\n', &mut self.partial) {
             Err(error) if error.kind() == ErrorKind::WouldBlock => return Ok(None),
@@ -135,9 +139,4 @@ impl Client {
 
 pub(super) fn parse<T: DeserializeOwned>(line: &str) -> anyhow::Result<T> {
     serde_json::from_str(line).context("cannot understand the daemon; is it another version?")
-}
-
-/// A quantity as the socket takes it.
-pub(super) fn text(quantity: Option<impl ToString>) -> Option<String> {
-    quantity.map(|quantity| quantity.to_string())
 }

@@ -9,21 +9,20 @@ use std::{
 };
 
 use anyhow::Context;
-use serde::de::IgnoredAny;
-use serde_json::{Value, json};
+use serde_json::json;
 use tempfile::TempDir;
 
 use super::{
     client::Client,
     logging::{self, Format, Level},
-    output,
-    status::Status,
-    watch,
+    output, status, watch,
 };
 use crate::{
-    config::{self, MAX_SOCKET_PATH_BYTES},
-    daemon::Daemon,
+    api::{EndBatch, GetStatus, Name, Request, StartBatch},
+    daemon::{Daemon, Settings},
+    outputs::socket::MAX_PATH_BYTES,
     tools::simulate::{Link, Plant, Server, demo},
+    units::Gravity,
 };
 
 const SOCKET_NAME: &str = "demo.sock";
@@ -60,20 +59,20 @@ pub(super) fn run(args: Args) -> anyhow::Result<()> {
 
     let folder = temporary_folder()?;
     let text = demo::configuration(&modbus.address);
-    let mut config = config::parse(&text, &folder.path().join("demo.toml"))?;
-    config.listen = address(args.listen, config.listen)?;
-    config.socket = match &args.socket {
+    let mut config = Settings::parse(&text, &folder.path().join("demo.toml"))?;
+    config.outputs.web.listen = address(args.listen, config.outputs.web.listen)?;
+    config.outputs.socket = match &args.socket {
         Some(path) => path::absolute(path).context("--socket")?,
         None => folder.path().join(SOCKET_NAME),
     };
-    let socket = config.socket.clone();
+    let socket = config.outputs.socket.clone();
     let daemon = Daemon::start(config, None)?;
 
     let shown = start_brewing(plant, &socket)
         .and_then(|()| greet(daemon.http_address(), &socket, args.json))
         .and_then(|()| show(&socket, args.json));
     // Ctrl-C stops the daemon, and losing it that way is no failure.
-    let was_stopped = ask(&socket, &json!({"command": "status"})).is_err();
+    let was_stopped = ask(&socket, GetStatus { meter: None }).is_err();
     daemon.stop()?;
     if was_stopped { Ok(()) } else { shown }
 }
@@ -83,9 +82,7 @@ fn temporary_folder() -> anyhow::Result<TempDir> {
     let mut builder = tempfile::Builder::new();
     builder.prefix("coriolisd-");
     match builder.tempdir() {
-        Ok(folder)
-            if folder.path().join(SOCKET_NAME).as_os_str().len() <= MAX_SOCKET_PATH_BYTES =>
-        {
+        Ok(folder) if folder.path().join(SOCKET_NAME).as_os_str().len() <= MAX_PATH_BYTES => {
             Ok(folder)
         }
         _ => (builder.tempdir_in("/tmp")).context("cannot make a temporary folder; set TMPDIR"),
@@ -108,8 +105,11 @@ fn address(asked: Option<SocketAddr>, usual: SocketAddr) -> anyhow::Result<Socke
     }
 }
 
-fn ask(socket: &Path, request: &Value) -> anyhow::Result<()> {
-    Client::connect(socket)?.ask(request).map(|IgnoredAny| ())
+fn ask(socket: &Path, request: impl Into<Request>) -> anyhow::Result<()> {
+    let by = Some(Name("demo".into()));
+    Client::connect(socket)?
+        .ask_text(request.into(), by)
+        .map(drop)
 }
 
 /// Starts the first batch now, and the later ones as the fermenter is filled again.
@@ -136,21 +136,26 @@ fn start_brewing(plant: Arc<Plant>, socket: &Path) -> anyhow::Result<()> {
 
 fn change_batch(socket: &Path, number: Option<u64>) -> anyhow::Result<()> {
     // There may be none to end: the user is free to give `batch` commands too.
-    let end = json!({"command": "batch-end", "meter": demo::FERMENTER, "by": "demo"});
-    let _ = ask(socket, &end);
+    let meter = demo::FERMENTER.to_owned();
+    let _ = ask(
+        socket,
+        EndBatch {
+            meter: meter.clone(),
+        },
+    );
     let Some(number) = number else {
         return Ok(());
     };
     let brew = demo::brew()?;
-    let start = json!({
-        "command": "batch-start",
-        "meter": demo::FERMENTER,
-        "name": format!("Pale ale {number}"),
-        "original_extract": format!("{:.1} P", brew.wort.original_extract_plato),
-        "target_gravity": format!("{:.1} P", brew.final_plato()),
-        "by": "demo",
-    });
-    ask(socket, &start)
+    let rounded = |plato: f64| Some(Gravity::Plato((plato * 10.0).round() / 10.0));
+    let start = StartBatch {
+        meter,
+        name: Some(Name(format!("Pale ale {number}"))),
+        original_extract: rounded(brew.wort.original_extract_plato),
+        target_gravity: rounded(brew.final_plato()),
+        reference: None,
+    };
+    ask(socket, start)
 }
 
 fn greet(listen: SocketAddr, socket: &Path, json: bool) -> anyhow::Result<()> {
@@ -179,9 +184,9 @@ fn show(socket: &Path, json: bool) -> anyhow::Result<()> {
     let glances = PRINT_EVERY.div_duration_f64(GLANCE_EVERY) as u32;
     for glance in (0..glances).cycle() {
         thread::sleep(GLANCE_EVERY);
-        let status: Status = client.ask(&json!({"command": "status"}))?;
+        let status = client.ask(GetStatus { meter: None })?;
         if glance == glances / 2 {
-            output::print(format_args!("{}\n", status.render(false)))?;
+            output::print(format_args!("{}\n", status::render(&status, false)))?;
         }
     }
     Ok(())

@@ -1,9 +1,7 @@
 //! The `events` command.
 
-use serde_json::json;
-
 use super::{client::Options, output, when};
-use crate::api::Answer;
+use crate::api::{EventList, ListEvents};
 
 /// List alarms, batches and calibrations as they happened, with who acted
 #[derive(Debug, clap::Args)]
@@ -14,16 +12,22 @@ pub(super) struct Args {
     /// How many of the latest, up to 10000
     #[arg(long, short = 'n', value_name = "COUNT", default_value_t = 50, value_parser = clap::value_parser!(u16).range(1..=10_000))]
     limit: u16,
+    /// Give the first events whose id is above this, instead of the latest
+    #[arg(long, value_name = "ID")]
+    after: Option<i64>,
     #[command(flatten)]
     client: Options,
 }
 
 pub(super) fn run(args: Args) -> anyhow::Result<()> {
-    let request = json!({"command": "events", "meter": args.meter, "limit": args.limit});
-    let Some(answer) = args.client.ask::<Answer>(&request)? else {
+    let request = ListEvents {
+        meter: args.meter,
+        limit: Some(args.limit.into()),
+        after: args.after,
+    };
+    let Some(EventList { events }) = args.client.ask(request)? else {
         return Ok(());
     };
-    let events = answer.events.unwrap_or_default();
     if events.is_empty() {
         return Ok(output::print("Nothing has happened yet.")?);
     }

@@ -3,7 +3,10 @@
 use std::path::PathBuf;
 
 use super::logging::{self, Format, Level};
-use crate::{config, daemon::Daemon};
+use crate::{
+    config,
+    daemon::{Daemon, Settings},
+};
 
 /// Run the daemon
 ///
@@ -24,7 +27,7 @@ pub(super) struct Args {
 }
 
 pub(super) fn run(args: Args) -> anyhow::Result<()> {
-    let config = config::load(&args.config)?;
+    let config = Settings::load(&args.config)?;
     let format = if args.json {
         Format::Json
     } else {

@@ -7,17 +7,16 @@ use std::{
     time::Duration,
 };
 
-use serde_json::json;
-
 use super::{
     client::{self, Client, Options},
     output,
-    status::{Status, overview},
+    status::{self, overview},
     wrap,
 };
+use crate::api::{GetStatus, Watch};
 
 const REDRAW_EVERY: Duration = Duration::from_millis(250);
-/// A table that has stood for longer than this would pass for live.
+/// Without an answer for this long, the table on the screen is no longer live.
 const ANSWER_TIMEOUT: Duration = Duration::from_secs(5);
 
 /// Follow the readings: a live table on a terminal, and otherwise a line for each
@@ -36,10 +35,11 @@ pub(super) struct Args {
 }
 
 pub(super) fn run(args: Args) -> anyhow::Result<()> {
-    let (Options { socket, json }, meter) = (args.client, args.meter.as_deref());
-    match json || args.lines || !can_redraw() {
-        true => stream(&socket, meter, json),
-        false => redraw(&socket, meter),
+    let (Options { socket, json }, meter) = (args.client, args.meter);
+    if json || args.lines || !can_redraw() {
+        stream(&socket, meter, json)
+    } else {
+        redraw(&socket, meter)
     }
 }
 
@@ -57,9 +57,9 @@ pub(super) fn can_redraw() -> bool {
     io::stdout().is_terminal() && std::env::var_os("TERM").is_some_and(|term| term != "dumb")
 }
 
-fn stream(socket: &Path, meter: Option<&str>, json: bool) -> anyhow::Result<()> {
+fn stream(socket: &Path, meter: Option<String>, json: bool) -> anyhow::Result<()> {
     let mut client = Client::connect(socket)?;
-    let mut line = Some(client.ask_text(&json!({"command": "watch", "meter": meter}))?);
+    let mut line = Some(client.ask_text(Watch { meter }.into(), None)?);
     loop {
         match line {
             Some(line) if json => io::stdout().write_all(line.as_bytes())?,
@@ -70,13 +70,15 @@ fn stream(socket: &Path, meter: Option<&str>, json: bool) -> anyhow::Result<()> 
     }
 }
 
-fn redraw(socket: &Path, meter: Option<&str>) -> anyhow::Result<()> {
+fn redraw(socket: &Path, meter: Option<String>) -> anyhow::Result<()> {
     let mut client = Client::connect(socket)?;
     client.set_timeout(ANSWER_TIMEOUT)?;
     let mut drawn = 0;
     loop {
-        let status: Status = client.ask(&json!({"command": "status", "meter": meter}))?;
-        drawn = draw(&status.render(meter.is_some()), drawn)?;
+        let status = client.ask(GetStatus {
+            meter: meter.clone(),
+        })?;
+        drawn = draw(&status::render(&status, meter.is_some()), drawn)?;
         thread::sleep(REDRAW_EVERY);
     }
 }

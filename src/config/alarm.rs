@@ -12,7 +12,7 @@ use super::{
 };
 use crate::{
     api::{Field, Severity},
-    monitor::{AlarmSettings, BatchRule, Limits, MonitorSettings, Rule, Trigger},
+    monitor::{AlarmSettings, BatchLimits, Limits, MonitorSettings, Rule, Trigger},
     units::{Gravity, Period},
 };
 
@@ -161,7 +161,9 @@ impl AlarmTable {
         if width <= 0.0 {
             return Err(Problem::at(first, "must be below `high`"));
         }
-        if let Some(text) = self.deadband.as_ref().filter(|_| deadband >= width / 2.0) {
+        if deadband >= width / 2.0
+            && let Some(text) = &self.deadband
+        {
             let half = quantity.show(width / 2.0);
             return Err(Problem::at(
                 text,
@@ -202,26 +204,16 @@ impl NoDataTable {
 }
 
 impl BatchTable {
-    fn check(&self) -> Result<[AlarmSettings; 3], Problem> {
-        let allowed = DAY / 24..=60 * DAY;
-        let within = period(&self.no_start_after, DAY * 3 / 2, allowed.clone())?;
-        let quiet_for = period(&self.stall_after, DAY, allowed)?;
-        let width_plato = match &self.corridor {
-            None => 1.5,
-            Some(corridor) => match *corridor.get_ref() {
-                Gravity::Plato(width) if (0.1..=20.0).contains(&width) => width,
-                _ => return Err(Problem::at(corridor, "must be from 0.1 to 20 °P")),
-            },
-        };
-        let alarm = |name, rule| AlarmSettings {
-            severity: self.severity,
-            ..AlarmSettings::new(name, Rule::Batch(rule))
-        };
-        Ok([
-            alarm("no-start", BatchRule::NoStart { within }),
-            alarm("stalled", BatchRule::Stalled { quiet_for }),
-            alarm("corridor", BatchRule::Corridor { width_plato }),
-        ])
+    fn check(&self) -> Result<Vec<AlarmSettings>, Problem> {
+        let (mut limits, allowed) = (BatchLimits::default(), BatchLimits::MIN_TIME..=60 * DAY);
+        limits.no_start_after =
+            period(&self.no_start_after, limits.no_start_after, allowed.clone())?;
+        limits.stall_after = period(&self.stall_after, limits.stall_after, allowed)?;
+        if let Some(corridor) = &self.corridor {
+            let width = BatchLimits::check_corridor(*corridor.get_ref());
+            limits.corridor_plato = width.map_err(|error| Problem::at(corridor, error))?;
+        }
+        Ok(limits.alarms(self.severity))
     }
 }
 

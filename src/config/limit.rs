@@ -87,9 +87,10 @@ fn by_unit(
         return Some((Named::Concentration, quantity, number));
     }
     if let Some(unit) = TemperatureUnit::from_spelling(unit) {
-        let value = match sense == Sense::Difference || named == Some(Named::BoilingMargin) {
-            true => unit.difference(number).kelvin(),
-            false => unit.of(number).celsius(),
+        let value = if sense == Sense::Difference || named == Some(Named::BoilingMargin) {
+            unit.difference(number).kelvin()
+        } else {
+            unit.of(number).celsius()
         };
         return Some((Named::Temperature, Field::Temperature, value));
     }
@@ -118,7 +119,6 @@ fn by_unit(
 fn possible(quantity: Field) -> (f64, f64) {
     use Field::*;
     match quantity {
-        MassPercent | VolumePercent | VaporMassPercent | VaporVolumePercent => (0.0, 100.0),
         Proof => (0.0, 200.0),
         Density => (100.0, 3000.0),
         Temperature | BoilingPoint | FlashPoint | BoilingMargin => (-100.0, 250.0),
@@ -126,6 +126,8 @@ fn possible(quantity: Field) -> (f64, f64) {
         ApparentExtract => (-20.0, 60.0),
         MassFlow => (-1000.0, 1000.0),
         Headspace | EthanolLoss => (0.0, 5000.0),
+        // The rest are percentages.
+        _ => (0.0, 100.0),
     }
 }
 

@@ -1,4 +1,4 @@
-//! TOML to a checked configuration. `run`, `check` and a reload all come through [`load`].
+//! TOML to a checked configuration.
 
 mod alarm;
 mod limit;
@@ -10,20 +10,18 @@ mod problem;
 mod site;
 #[cfg(test)]
 mod tests;
-mod values;
+pub(crate) mod values;
 
-use std::{
-    collections::BTreeSet,
-    net::SocketAddr,
-    path::{Path, PathBuf},
-    sync::Arc,
-    time::Duration,
-};
+use std::{collections::BTreeSet, path::Path, sync::Arc, time::Duration};
 
 pub(crate) use link::find_profile;
-pub(crate) use places::client_socket;
+pub(crate) use places::{client_socket, daemon_socket};
 pub(crate) use problem::{ConfigError, Problem, read_text, within};
-pub(crate) use site::MAX_SOCKET_PATH_BYTES;
+use serde::{
+    Deserialize,
+    de::{DeserializeOwned, IntoDeserializer},
+};
+use toml::de::DeTable;
 
 use crate::{
     modbus::{link::BusSettings, registers::RegisterMap},
@@ -35,8 +33,6 @@ pub(crate) const DEFAULT_FILE: &str = "/etc/coriolisd/coriolisd.toml";
 
 #[derive(Debug, Clone)]
 pub(crate) struct Config {
-    pub listen: SocketAddr,
-    pub socket: PathBuf,
     pub store: StoreSettings,
     pub buses: Vec<BusSettings>,
     pub meters: Vec<MeterConfig>,
@@ -60,15 +56,50 @@ impl Config {
     }
 }
 
-pub(crate) fn load(path: &Path) -> Result<Config, ConfigError> {
-    parse(&read_text(path)?, path)
+/// The tables of a file that belong to the outputs, which read them themselves.
+pub(crate) struct Sections<'a> {
+    tables: DeTable<'a>,
+    /// Where relative paths start.
+    pub folder: &'a Path,
 }
 
-/// `path` names the text in errors, and relative paths start at its folder.
-pub(crate) fn parse(text: &str, path: &Path) -> Result<Config, ConfigError> {
+impl Sections<'_> {
+    /// The table with this top-level key, or the default if the file has none.
+    pub(crate) fn get<T: DeserializeOwned + Default>(&self, key: &str) -> Result<T, Problem> {
+        match self.tables.get(key) {
+            Some(value) => Ok(T::deserialize(value.clone().into_deserializer())?),
+            None => Ok(T::default()),
+        }
+    }
+}
+
+/// Reads a file's text, and hands the tables named by `keys` to `read_sections`. `path` names the
+/// text in errors, and relative paths start at its folder.
+pub(crate) fn parse_with<T>(
+    text: &str,
+    path: &Path,
+    keys: &[&str],
+    read_sections: impl FnOnce(&Sections<'_>, &Config) -> Result<T, Problem>,
+) -> Result<(Config, T), ConfigError> {
     let folder = path.parent().unwrap_or(Path::new(""));
-    toml::from_str::<site::SiteTable>(text)
-        .map_err(Problem::from)
-        .and_then(|site| site.check(folder))
-        .map_err(|problem| problem.locate(path, text))
+    let parse = || {
+        let mut file = DeTable::parse(text)?;
+        let tables = keys
+            .iter()
+            .filter_map(|key| file.get_mut().remove_entry(*key))
+            .collect();
+        let site = site::SiteTable::deserialize(file.into_deserializer());
+        let config = site
+            .map_err(|error| Problem::from(error).also_allowing(keys))?
+            .check(folder)?;
+        let outputs = read_sections(&Sections { tables, folder }, &config)?;
+        Ok((config, outputs))
+    };
+    parse().map_err(|problem: Problem| problem.locate(path, text))
+}
+
+/// Reads a text that has no outputs' tables.
+#[cfg(test)]
+pub(crate) fn parse(text: &str, path: &Path) -> Result<Config, ConfigError> {
+    Ok(parse_with(text, path, &[], |_, _| Ok(()))?.0)
 }

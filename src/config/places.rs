@@ -26,15 +26,16 @@ impl Places {
         let may_write = |folder| access(folder, Access::WRITE_OK).is_ok();
         let is_service =
             geteuid().is_root() || may_write(SERVICE_STATE_DIR) || may_write(SERVICE_SOCKET_DIR);
-        Self::choose(folder, Self::personal().filter(|_| !is_service))
+        Self::choose(folder, if is_service { None } else { Self::personal() })
     }
 
     fn choose(folder: &Path, personal: Option<Self>) -> Self {
         // With another record, the service's meters would be read without their calibrations.
-        let is_services = path::absolute(folder.join(".")).is_ok_and(|at| at.starts_with("/etc"));
-        personal
-            .filter(|_| !is_services)
-            .unwrap_or_else(Self::service)
+        let is_in_etc = path::absolute(folder.join(".")).is_ok_and(|at| at.starts_with("/etc"));
+        match personal {
+            Some(personal) if !is_in_etc => personal,
+            _ => Self::service(),
+        }
     }
 
     fn service() -> Self {
@@ -52,6 +53,11 @@ impl Places {
         let socket = state_dir.join(SOCKET_NAME);
         Some(Self { state_dir, socket })
     }
+}
+
+/// The daemon's, for a configuration in `folder`.
+pub(crate) fn daemon_socket(folder: &Path) -> PathBuf {
+    Places::for_daemon(folder).socket
 }
 
 /// The service's while it runs, and otherwise that of a daemon that this user runs.

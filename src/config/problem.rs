@@ -49,6 +49,15 @@ impl Problem {
         }
     }
 
+    /// Adds the outputs' keys to the list of top-level keys, if the message has that list.
+    pub(super) fn also_allowing(mut self, keys: &[&str]) -> Self {
+        if self.message.contains("expected one of `state_dir`") {
+            self.message
+                .extend(keys.iter().map(|key| format!(", `{key}`")));
+        }
+        self
+    }
+
     /// Adds the file, the line, the key and the line's text.
     pub(crate) fn locate(&self, path: &Path, text: &str) -> ConfigError {
         let Some(span) = &self.span else {

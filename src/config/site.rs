@@ -2,7 +2,6 @@
 
 use std::{
     collections::{HashMap, HashSet},
-    net::{Ipv4Addr, SocketAddr},
     path::{Path, PathBuf},
     time::Duration,
 };
@@ -16,7 +15,7 @@ use super::{
     meter::MeterTable,
     model::Models,
     places::Places,
-    values::{self, DAY, Text},
+    values::{self, DAY, path},
 };
 use crate::{
     modbus::{
@@ -27,36 +26,16 @@ use crate::{
     units::Period,
 };
 
-const DEFAULT_PORT: u16 = 10790;
-/// `sun_path` holds 108 bytes with its terminator.
-pub(crate) const MAX_SOCKET_PATH_BYTES: usize = 107;
-
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
 pub(super) struct SiteTable {
     state_dir: Option<Spanned<PathBuf>>,
-    #[serde(default)]
-    http: HttpTable,
-    #[serde(default)]
-    socket: SocketTable,
     #[serde(default)]
     history: HistoryTable,
     #[serde(default)]
     bus: Vec<Spanned<BusTable>>,
     #[serde(default)]
     meter: Vec<Spanned<MeterTable>>,
-}
-
-#[derive(Default, Deserialize)]
-#[serde(deny_unknown_fields)]
-struct HttpTable {
-    listen: Option<Spanned<Text>>,
-}
-
-#[derive(Default, Deserialize)]
-#[serde(deny_unknown_fields)]
-struct SocketTable {
-    path: Option<Spanned<PathBuf>>,
 }
 
 #[derive(Default, Deserialize)]
@@ -69,7 +48,6 @@ struct HistoryTable {
 impl SiteTable {
     pub(super) fn check(&self, folder: &Path) -> Result<Config, Problem> {
         let usual = Places::for_daemon(folder);
-        let (listen, socket) = (self.listen()?, self.socket(usual.socket, folder)?);
         let minute = Duration::from_secs(60);
         let store = StoreSettings {
             directory: path(&self.state_dir, usual.state_dir, folder)?,
@@ -90,9 +68,10 @@ impl SiteTable {
             let (span, table) = (table.span(), table.get_ref());
             let Some(bus) = buses.iter().find(|bus| *bus.name == **table.bus.get_ref()) else {
                 let known: Vec<_> = buses.iter().map(|bus| &*bus.name).collect();
-                let hint = match known.is_empty() {
-                    true => "add one".to_owned(),
-                    false => format!("the file has {}", known.join(", ")),
+                let hint = if known.is_empty() {
+                    "add one".to_owned()
+                } else {
+                    format!("the file has {}", known.join(", "))
                 };
                 return Err(Problem::at(
                     &table.bus,
@@ -110,42 +89,10 @@ impl SiteTable {
             ));
         }
         Ok(Config {
-            listen,
-            socket,
             store,
             buses,
             meters,
         })
-    }
-
-    fn listen(&self) -> Result<SocketAddr, Problem> {
-        let Some(listen) = &self.http.listen else {
-            return Ok((Ipv4Addr::LOCALHOST, DEFAULT_PORT).into());
-        };
-        let text = listen
-            .get_ref()
-            .0
-            .trim()
-            .replacen("localhost:", "127.0.0.1:", 1);
-        text.parse().map_err(|_| {
-            Problem::at(
-                listen,
-                format_args!(
-                    "must be an IP address and a port, such as \"127.0.0.1:{DEFAULT_PORT}\""
-                ),
-            )
-        })
-    }
-
-    fn socket(&self, usual: PathBuf, folder: &Path) -> Result<PathBuf, Problem> {
-        let socket = path(&self.socket.path, usual, folder)?;
-        match &self.socket.path {
-            Some(given) if socket.as_os_str().len() > MAX_SOCKET_PATH_BYTES => Err(Problem::at(
-                given,
-                format_args!("a socket's whole path can be {MAX_SOCKET_PATH_BYTES} bytes at most"),
-            )),
-            _ => Ok(socket),
-        }
     }
 
     fn profiles(&self, folder: &Path) -> Result<HashMap<&str, Profile>, Problem> {
@@ -193,19 +140,5 @@ impl SiteTable {
             buses.push(bus);
         }
         Ok(buses)
-    }
-}
-
-fn path(
-    given: &Option<Spanned<PathBuf>>,
-    default: PathBuf,
-    folder: &Path,
-) -> Result<PathBuf, Problem> {
-    match given {
-        None => Ok(default),
-        Some(path) if path.get_ref().as_os_str().is_empty() => {
-            Err(Problem::at(path, "must be a path"))
-        }
-        Some(path) => Ok(folder.join(path.get_ref())),
     }
 }

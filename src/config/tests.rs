@@ -1,20 +1,27 @@
 use proptest::prelude::*;
 
 use super::*;
-use crate::{api::Field, testing};
+use crate::{api::Field, daemon::Settings, testing};
 
 const EXAMPLE: &str = include_str!("../../config/coriolisd.toml");
 const REFERENCE: &str = include_str!("../../config/reference.toml");
 
 fn parsed(text: &str) -> Result<Config, String> {
-    parse(text, Path::new("/etc/site.toml")).map_err(|error| error.0)
+    settings(text).map(|settings| settings.site)
+}
+
+fn settings(text: &str) -> Result<Settings, String> {
+    Settings::parse(text, Path::new("/etc/site.toml")).map_err(|error| error.0)
 }
 
 #[test]
 fn the_short_example_loads_with_the_documented_defaults() {
-    let config = parsed(EXAMPLE).unwrap();
-    assert_eq!(config.listen.to_string(), "127.0.0.1:10790");
-    assert_eq!(config.socket, Path::new("/run/coriolisd/coriolisd.sock"));
+    let Settings {
+        site: config,
+        outputs,
+    } = settings(EXAMPLE).unwrap();
+    assert_eq!(outputs.web.listen.to_string(), "127.0.0.1:10790");
+    assert_eq!(outputs.socket, Path::new("/run/coriolisd/coriolisd.sock"));
     let meter = &config.meters[0];
     assert_eq!(
         (
@@ -43,11 +50,11 @@ fn what_the_commented_example_calls_a_default_is_one() {
         .filter(|line| line.starts_with('#') || !is_default(line))
         .collect();
     assert!(REFERENCE.lines().count() - bare.len() > 15);
-    let [whole, bare] = [REFERENCE, &bare.join("\n")].map(|text| parsed(text).unwrap());
-    assert_eq!(
-        (whole.listen, &whole.socket, &whole.store),
-        (bare.listen, &bare.socket, &bare.store)
-    );
+    let [whole, bare] = [REFERENCE, &bare.join("\n")].map(|text| settings(text).unwrap());
+    assert_eq!(whole.outputs.web.listen, bare.outputs.web.listen);
+    assert_eq!(whole.outputs.socket, bare.outputs.socket);
+    let (whole, bare) = (whole.site, bare.site);
+    assert_eq!(whole.store, bare.store);
     assert_eq!(whole.buses, bare.buses);
     for (whole, bare) in whole.meters.iter().zip(&bare.meters) {
         assert_eq!((whole.interval, &whole.map), (bare.interval, &bare.map));
@@ -217,7 +224,7 @@ fn a_file_from_a_windows_editor_means_the_same() {
     ] {
         std::fs::write(&file, bytes).unwrap();
         assert_eq!(
-            format!("{:?}", load(file.path()).unwrap()),
+            format!("{:?}", Settings::load(file.path()).unwrap().site),
             format!("{:?}", parsed(&plain).unwrap())
         );
     }

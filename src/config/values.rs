@@ -1,6 +1,13 @@
 //! Checks that keys of several tables share.
 
-use std::{fmt::Display, ops::RangeInclusive, str::FromStr, sync::Arc, time::Duration};
+use std::{
+    fmt::Display,
+    ops::RangeInclusive,
+    path::{Path, PathBuf},
+    str::FromStr,
+    sync::Arc,
+    time::Duration,
+};
 
 use toml::Spanned;
 
@@ -8,11 +15,11 @@ use super::Problem;
 use crate::units::{Period, deserialize_by_parsing, format_duration};
 
 const MAX_NAME_CHARS: usize = 64;
-pub(super) const DAY: Duration = Duration::from_secs(86_400);
+pub(crate) const DAY: Duration = Duration::from_secs(86_400);
 
 /// A value whose meaning depends on other keys, and so is parsed later.
 #[derive(Debug)]
-pub(super) struct Text(pub String);
+pub(crate) struct Text(pub String);
 
 impl FromStr for Text {
     type Err = std::convert::Infallible;
@@ -24,7 +31,7 @@ impl FromStr for Text {
 
 deserialize_by_parsing!(Text);
 
-pub(super) fn parsed<T: FromStr<Err: Display>>(
+pub(crate) fn parsed<T: FromStr<Err: Display>>(
     text: &Option<Spanned<Text>>,
 ) -> Result<Option<T>, Problem> {
     let parse = |text: &Spanned<Text>| {
@@ -37,7 +44,7 @@ pub(super) fn parsed<T: FromStr<Err: Display>>(
 }
 
 /// Names become metric labels, URLs and command arguments, so they hold nothing to escape.
-pub(super) fn name(text: &Spanned<String>) -> Result<Arc<str>, Problem> {
+pub(crate) fn name(text: &Spanned<String>) -> Result<Arc<str>, Problem> {
     let name = text.get_ref();
     let is_allowed = name.starts_with(char::is_alphanumeric)
         && name.chars().count() <= MAX_NAME_CHARS
@@ -55,7 +62,7 @@ pub(super) fn name(text: &Spanned<String>) -> Result<Arc<str>, Problem> {
     ))
 }
 
-pub(super) fn period(
+pub(crate) fn period(
     given: &Option<Spanned<Period>>,
     default: Duration,
     allowed: RangeInclusive<Duration>,
@@ -75,7 +82,7 @@ pub(super) fn period(
     ))
 }
 
-pub(super) fn bounded<T: Copy + PartialOrd + Display>(
+pub(crate) fn bounded<T: Copy + PartialOrd + Display>(
     given: &Option<Spanned<T>>,
     default: T,
     allowed: RangeInclusive<T>,
@@ -83,4 +90,19 @@ pub(super) fn bounded<T: Copy + PartialOrd + Display>(
     given.as_ref().map_or(Ok(default), |given| {
         super::within(given, *given.get_ref(), allowed)
     })
+}
+
+/// A relative path starts at `folder`.
+pub(crate) fn path(
+    given: &Option<Spanned<PathBuf>>,
+    default: PathBuf,
+    folder: &Path,
+) -> Result<PathBuf, Problem> {
+    match given {
+        None => Ok(default),
+        Some(path) if path.get_ref().as_os_str().is_empty() => {
+            Err(Problem::at(path, "must be a path"))
+        }
+        Some(path) => Ok(folder.join(path.get_ref())),
+    }
 }

@@ -1,4 +1,4 @@
-//! One meter's live state, shared by its bus, the publishers and the commands.
+//! One meter's live state, shared by its bus, the outputs and the commands.
 
 use std::{
     sync::{Arc, LazyLock, Mutex},
@@ -7,14 +7,10 @@ use std::{
 
 use jiff::Timestamp;
 use tokio::sync::broadcast;
-use tracing::{error, info, warn};
 
-use super::locked;
+use super::{events::EventStream, locked};
 use crate::{
-    api::{
-        Batch, Event, EventKind, HistoryPoint, LinkStats, Memory, MeterSnapshot, Quality, Reading,
-        Severity,
-    },
+    api::{Event, HistoryPoint, LinkStats, Memory, MeterSnapshot, Quality, Reading},
     config::MeterConfig,
     modbus::{
         link::{Link, Sink, Target},
@@ -24,10 +20,16 @@ use crate::{
     store::Store,
 };
 
+/// Where the meters send what they find.
+pub(super) struct Sinks {
+    pub store: Store,
+    pub events: Arc<EventStream>,
+    pub readings: broadcast::Sender<Arc<Reading>>,
+}
+
 pub(super) struct Meter {
     pub name: Arc<str>,
-    store: Store,
-    readings: broadcast::Sender<Arc<Reading>>,
+    sinks: Arc<Sinks>,
     state: Mutex<State>,
 }
 
@@ -35,14 +37,12 @@ pub(super) struct State {
     pub monitor: Monitor,
     /// Whether the monitor has what the record remembers of it.
     is_restored: bool,
-    /// The running batch as the record has it.
-    pub saved_batch: Option<Batch>,
     bus: Arc<str>,
     link: LinkStats,
     /// Where samples come from, and how many times that has changed.
     origin: Option<(Link, u8, RegisterMap)>,
     generation: u64,
-    /// When the last history point was taken, or else when the slot was made.
+    /// When the last history point was taken, or else when the meter was added.
     last_point_seconds: f64,
     has_point: bool,
 }
@@ -56,15 +56,10 @@ pub(super) fn now() -> Moment {
 }
 
 impl Meter {
-    pub(super) fn new(
-        meter: &MeterConfig,
-        store: Store,
-        readings: broadcast::Sender<Arc<Reading>>,
-    ) -> Self {
+    pub(super) fn new(meter: &MeterConfig, sinks: Arc<Sinks>) -> Self {
         let state = State {
             monitor: Monitor::new(Some(meter.name.clone()), meter.monitor.clone()),
             is_restored: false,
-            saved_batch: None,
             bus: meter.bus.clone(),
             link: LinkStats::default(),
             origin: None,
@@ -74,8 +69,7 @@ impl Meter {
         };
         Self {
             name: meter.name.clone(),
-            store,
-            readings,
+            sinks,
             state: Mutex::new(state),
         }
     }
@@ -97,28 +91,31 @@ impl Meter {
     fn with<T>(&self, act: impl FnOnce(&mut State, Moment) -> (T, bool)) -> T {
         let (mut state, now) = (locked(&self.state), now());
         let (value, is_news) = act(&mut state, now);
-        if is_news && self.readings.receiver_count() > 0 {
+        if is_news && self.sinks.readings.receiver_count() > 0 {
             // The last watcher may just have left.
-            let _ = self.readings.send(state.monitor.reading().clone());
+            let _ = self.sinks.readings.send(state.monitor.reading().clone());
         }
         for change in state.monitor.take_changes() {
-            let event = self.event_of(&change, now, None);
-            log(&event, change.severity);
-            self.store.record_alarm(event, change.memory);
+            self.publish(change, now, None);
         }
         value
     }
 
     #[cold]
-    pub(super) fn event_of(&self, change: &AlarmChange, now: Moment, actor: Option<&str>) -> Event {
-        Event {
-            time: now.wall,
-            meter: self.name.clone(),
-            kind: change.kind,
-            subject: change.memory.name.to_string(),
-            message: change.message.clone(),
+    pub(super) fn publish(&self, change: AlarmChange, now: Moment, actor: Option<&str>) -> Event {
+        let subject = &*change.memory.name;
+        let event = Event {
             actor: actor.map(str::to_owned),
-        }
+            severity: Some(change.severity),
+            ..Event::new(
+                now.wall,
+                self.name.clone(),
+                change.kind,
+                subject,
+                change.message,
+            )
+        };
+        self.sinks.events.publish(event, Some(change.memory))
     }
 
     pub(super) fn snapshot(&self) -> MeterSnapshot {
@@ -134,14 +131,14 @@ impl Meter {
         })
     }
 
-    /// Judges no alarm, which would overwrite the state that is about to be restored.
+    /// This does not go through `read`, since judging an alarm would overwrite its stored state.
     pub(super) fn is_restored(&self) -> bool {
         locked(&self.state).is_restored
     }
 
     pub(super) fn restore(&self, memory: Memory) {
         self.change(|state, now| {
-            (state.is_restored, state.saved_batch) = (true, memory.batch.clone());
+            state.is_restored = true;
             state.monitor.restore(now, memory);
         });
     }
@@ -158,13 +155,16 @@ impl Meter {
             state.monitor.reconfigure(now, meter.monitor);
             state.generation
         });
-        let slot = self.clone();
+
         Target {
             name: meter.name,
             unit_id: meter.unit_id,
             interval: meter.interval,
             map: meter.map,
-            sink: Arc::new(Feed { slot, generation }),
+            sink: Arc::new(Feed {
+                meter: self.clone(),
+                generation,
+            }),
         }
     }
 
@@ -183,22 +183,22 @@ impl Meter {
         (state.has_point, state.last_point_seconds) = (true, now.seconds);
         let reading = state.monitor.reading();
         let point = HistoryPoint::of(reading, now.wall);
-        self.store.record_point(&self.name, point);
+        self.sinks.store.record_point(&self.name, point);
         if let Some(totals) = reading.totals {
-            self.store.record_totals(&self.name, totals);
+            self.sinks.store.record_totals(&self.name, totals);
         }
     }
 }
 
-/// A bus's way into a slot.
+/// Passes a bus's polls to a meter.
 struct Feed {
-    slot: Arc<Meter>,
+    meter: Arc<Meter>,
     generation: u64,
 }
 
 impl Sink for Feed {
     fn report(&self, outcome: Outcome) {
-        self.slot.with(|state, now| {
+        self.meter.with(|state, now| {
             // A poll that began before a reload read the old registers.
             if state.generation != self.generation {
                 return ((), false);
@@ -210,15 +210,5 @@ impl Sink for Feed {
             }
             ((), state.monitor.observe(now, &outcome))
         });
-    }
-}
-
-pub(super) fn log(event: &Event, severity: Severity) {
-    let (meter, subject, actor) = (&*event.meter, &*event.subject, event.actor.as_deref());
-    let (kind, message) = (event.kind.words(), &event.message);
-    match (event.kind, severity) {
-        (EventKind::Raised, Severity::Critical) => error!(meter, subject, "{kind}: {message}"),
-        (EventKind::Raised, Severity::Warning) => warn!(meter, subject, "{kind}: {message}"),
-        _ => info!(meter, subject, actor, "{kind}: {message}"),
     }
 }

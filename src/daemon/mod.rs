@@ -1,10 +1,12 @@
 //! Wires the parts together.
 //!
-//! One thread polls and does nothing else. A second serves HTTP and the socket and answers
+//! One thread polls and does nothing else. A second runs the outputs and answers
 //! signals, so that no client can delay a poll. The store has a third.
 
 mod buses;
 mod commands;
+mod events;
+mod health;
 mod meter;
 mod plant;
 mod supervisor;
@@ -12,14 +14,13 @@ mod systemd;
 
 use std::{
     net::SocketAddr,
-    path::PathBuf,
+    path::{Path, PathBuf},
     sync::{Arc, Mutex, MutexGuard, PoisonError},
     thread::{self, JoinHandle},
 };
 
-use anyhow::{Context, anyhow};
+use anyhow::anyhow;
 use tokio::{
-    net::TcpListener,
     runtime,
     signal::unix::{SignalKind, signal},
     sync::Notify,
@@ -27,10 +28,28 @@ use tokio::{
 
 use self::{buses::Buses, plant::Plant, supervisor::Supervisor};
 use crate::{
-    config::Config,
-    outputs::{socket, web},
+    config::{self, Config, ConfigError},
+    outputs::{self, Outputs},
     store::Store,
 };
+
+/// All that a configuration file says. `run`, `check` and a reload read it the same way.
+pub(crate) struct Settings {
+    pub site: Config,
+    pub outputs: outputs::Settings,
+}
+
+impl Settings {
+    pub(crate) fn load(path: &Path) -> Result<Self, ConfigError> {
+        Self::parse(&config::read_text(path)?, path)
+    }
+
+    pub(crate) fn parse(text: &str, path: &Path) -> Result<Self, ConfigError> {
+        let (site, outputs) =
+            config::parse_with(text, path, &outputs::keys(), outputs::Settings::read)?;
+        Ok(Self { site, outputs })
+    }
+}
 
 /// A running daemon.
 pub(crate) struct Daemon {
@@ -42,7 +61,10 @@ pub(crate) struct Daemon {
 impl Daemon {
     /// Listening on return, whether or not any meter answers. SIGHUP reloads `file`, and without
     /// one stops the daemon.
-    pub(crate) fn start(config: Config, file: Option<PathBuf>) -> anyhow::Result<Self> {
+    pub(crate) fn start(
+        Settings { site, outputs }: Settings,
+        file: Option<PathBuf>,
+    ) -> anyhow::Result<Self> {
         let runtime = runtime::Builder::new_current_thread()
             // One for scrapes and one for pages. Each thread keeps memory of its own.
             .max_blocking_threads(2)
@@ -50,22 +72,17 @@ impl Daemon {
             .build()?;
         let stop = Arc::new(Notify::new());
         let (life, http_address) = runtime.block_on(async {
-            // The socket comes first: a second daemon must leave the record and the links alone.
-            let socket = socket::Listener::bind(&config.socket)?;
-            let web = TcpListener::bind(config.listen).await.with_context(|| {
-                let address = config.listen;
-                format!("cannot listen on {address}; change `listen` under [http]")
-            })?;
-            let (address, path) = (web.local_addr()?, config.socket.clone());
+            // These come first, so that a second daemon leaves the record and the links alone.
+            let outputs = Outputs::open(outputs)?;
             // A limit on file size must fail a write, not end the process.
             drop(signal(SignalKind::from_raw(libc::SIGXFSZ))?);
-            let store = Store::open(config.store.clone());
-            let plant = Arc::new(Plant::new(store.clone()));
-            let supervisor = Supervisor::start(plant.clone(), Buses::new()?, config, file).await?;
+            let plant = Arc::new(Plant::new(Store::open(site.store.clone()), outputs));
+            let supervisor = Supervisor::start(plant.clone(), Buses::new()?, site, file).await?;
             let ending = supervisor::ending(stop.clone())?;
-            tokio::spawn(web::serve(web, plant.clone(), store));
-            tokio::spawn(socket::serve(socket, plant));
-            tracing::info!(http = %address, socket = %path.display(), "listening");
+            let (outputs, sinks) = (&plant.outputs, &plant.sinks);
+            outputs.start(plant.clone(), sinks.events.clone(), sinks.readings.clone());
+            let (address, path) = (outputs.web.address(), outputs.socket.path().display());
+            tracing::info!(http = %address, socket = %path, "listening");
             anyhow::Ok((supervisor.run(ending), address))
         })?;
         let thread = thread::Builder::new().name("serve".into()).spawn(move || {

@@ -1,4 +1,4 @@
-//! All the meters, as the publishers and the commands see them.
+//! All the meters, as the outputs and the commands see them.
 
 use std::{
     collections::{HashMap, HashSet},
@@ -6,14 +6,21 @@ use std::{
     time::Duration,
 };
 
+use anyhow::bail;
+use async_trait::async_trait;
 use tokio::sync::broadcast;
 
-use super::{commands, locked, meter::Meter};
+use super::{
+    commands::Caller,
+    events::EventStream,
+    locked,
+    meter::{Meter, Sinks},
+};
 use crate::{
-    api::{Answer, Command, Health, MeterSnapshot, Reading, Snapshot, Source, UnknownMeter},
+    api::{Answer, Health, MeterSnapshot, Record, Request, Service, Snapshot},
     config::MeterConfig,
     modbus::link::Pulse,
-    outputs::socket::Service,
+    outputs::Outputs,
     store::{Store, StoreError},
 };
 
@@ -21,80 +28,114 @@ use crate::{
 const READINGS_KEPT: usize = 2048;
 /// How long polling waits for the record. After that it starts without it.
 const RESTORE_TIMEOUT: Duration = Duration::from_secs(10);
+const MAX_NAMES_IN_ERROR: usize = 12;
 
 pub(super) struct Plant {
     pub store: Store,
+    pub sinks: Arc<Sinks>,
+    pub outputs: Outputs,
     /// Held from a command's first look at a meter until the change is in the record and in force.
-    pub turn: tokio::sync::Mutex<()>,
+    pub command_lock: tokio::sync::Mutex<()>,
     pub pulses: Mutex<Vec<Pulse>>,
     pub reload_problem: Mutex<Option<String>>,
     /// Why a meter last had to run without what the record remembers of it.
     unread: Mutex<Option<StoreError>>,
-    slots: Mutex<Arc<[Arc<Meter>]>>,
-    readings: broadcast::Sender<Arc<Reading>>,
+    meters: Mutex<Arc<[Arc<Meter>]>>,
 }
 
 impl Plant {
-    pub(super) fn new(store: Store) -> Self {
+    pub(super) fn new(store: Store, outputs: Outputs) -> Self {
+        let sinks = Sinks {
+            store: store.clone(),
+            events: Arc::new(EventStream::new(store.clone())),
+            readings: broadcast::Sender::new(READINGS_KEPT),
+        };
         Self {
             store,
-            turn: tokio::sync::Mutex::default(),
+            sinks: Arc::new(sinks),
+            outputs,
+            command_lock: tokio::sync::Mutex::default(),
             pulses: Mutex::default(),
             reload_problem: Mutex::default(),
             unread: Mutex::default(),
-            slots: Mutex::default(),
-            readings: broadcast::Sender::new(READINGS_KEPT),
+            meters: Mutex::default(),
         }
     }
 
     /// In the order of the configuration.
-    pub(super) fn slots(&self) -> Arc<[Arc<Meter>]> {
-        locked(&self.slots).clone()
+    pub(super) fn meters(&self) -> Arc<[Arc<Meter>]> {
+        locked(&self.meters).clone()
     }
 
-    pub(super) fn slot(&self, name: &str) -> Result<Arc<Meter>, UnknownMeter> {
-        let slots = self.slots();
-        let found = slots.iter().find(|slot| *slot.name == *name).cloned();
-        found.ok_or_else(|| UnknownMeter::new(name, slots.iter().map(|slot| &*slot.name)))
+    pub(super) fn find(&self, name: &str) -> anyhow::Result<Arc<Meter>> {
+        let meters = self.meters();
+        if let Some(meter) = meters.iter().find(|meter| *meter.name == *name) {
+            return Ok(meter.clone());
+        }
+        let mut known: Vec<_> = meters
+            .iter()
+            .take(MAX_NAMES_IN_ERROR)
+            .map(|meter| &*meter.name)
+            .collect();
+        if meters.len() > known.len() {
+            known.push("and more");
+        }
+        bail!(
+            "there is no meter {name:?}; the daemon has {}",
+            known.join(", ")
+        )
     }
 
-    /// Makes these the meters. One that keeps its name keeps its slot.
-    pub(super) async fn set_meters(&self, meters: &[MeterConfig]) {
-        let old = self.slots();
-        let mut old: HashMap<_, _> = old.iter().map(|slot| (&*slot.name, slot)).collect();
-        let slots = meters.iter().map(|meter| match old.remove(&*meter.name) {
-            Some(slot) => slot.clone(),
-            None => Arc::new(Meter::new(meter, self.store.clone(), self.readings.clone())),
+    pub(super) fn health(&self) -> Health {
+        Health {
+            storage_problem: self.storage_problem(),
+            reload_problem: locked(&self.reload_problem).clone(),
+            outputs: self.outputs.health(),
+        }
+    }
+
+    /// Makes these the meters. One that keeps its name keeps its state.
+    pub(super) async fn set_meters(&self, wanted: &[MeterConfig]) {
+        let old = self.meters();
+        let mut old: HashMap<_, _> = old.iter().map(|meter| (&*meter.name, meter)).collect();
+        let meters = wanted.iter().map(|config| match old.remove(&*config.name) {
+            Some(meter) => meter.clone(),
+            None => Arc::new(Meter::new(config, self.sinks.clone())),
         });
-        let slots: Arc<[_]> = slots.collect();
+        let meters: Arc<[_]> = meters.collect();
         // Before a new meter is seen, so that an alarm it remembers never shows as clear.
         let mut uncalibrated = HashSet::new();
         let restoring = tokio::time::timeout(RESTORE_TIMEOUT, async {
-            self.restore(&slots).await;
-            for slot in slots.iter().filter(|slot| !slot.is_restored()) {
-                if self.store.is_surely_uncalibrated(&slot.name).await {
-                    uncalibrated.insert(slot.name.clone());
+            self.restore(&meters).await;
+            for meter in meters.iter().filter(|meter| !meter.is_restored()) {
+                if self.store.is_surely_uncalibrated(&meter.name).await {
+                    uncalibrated.insert(meter.name.clone());
                 }
             }
         });
         if restoring.await.is_err() {
             *locked(&self.unread) = Some(StoreError::Overloaded);
         }
-        for slot in slots.iter().filter(|slot| !slot.is_restored()) {
-            let may_be_calibrated = !uncalibrated.contains(&slot.name);
-            slot.change(|state, now| state.monitor.go_without_memory(now, may_be_calibrated));
+        for meter in meters.iter().filter(|meter| !meter.is_restored()) {
+            let may_be_calibrated = !uncalibrated.contains(&meter.name);
+            meter.change(|state, now| state.monitor.go_without_memory(now, may_be_calibrated));
         }
-        *locked(&self.slots) = slots;
+        *locked(&self.meters) = meters;
         for removed in old.values() {
             removed.read(|state, now| removed.record(state, now));
         }
     }
 
     /// Gives each meter what the record remembers of it, if it does not have that yet.
-    pub(super) async fn restore(&self, slots: &[Arc<Meter>]) {
-        for slot in slots.iter().filter(|slot| !slot.is_restored()) {
-            match self.store.memory(&slot.name).await {
-                Ok(memory) if !slot.is_restored() => slot.restore(memory),
+    pub(super) async fn restore(&self, meters: &[Arc<Meter>]) {
+        if meters.iter().any(|meter| !meter.is_restored())
+            && let Err(error) = self.sinks.events.skip_recorded_ids().await
+        {
+            return *locked(&self.unread) = Some(error);
+        }
+        for meter in meters.iter().filter(|meter| !meter.is_restored()) {
+            match self.store.memory(&meter.name).await {
+                Ok(memory) if !meter.is_restored() => meter.restore(memory),
                 Ok(_) => {}
                 Err(error) => return *locked(&self.unread) = Some(error),
             }
@@ -102,15 +143,17 @@ impl Plant {
     }
 
     pub(super) fn has_unrestored_meters(&self) -> bool {
-        self.slots().iter().any(|slot| !slot.is_restored())
+        self.meters().iter().any(|meter| !meter.is_restored())
     }
 
     pub(super) fn storage_problem(&self) -> Option<String> {
         let problem = self.store.problem();
-        let unread = locked(&self.unread).clone();
-        let Some(error) = unread.filter(|_| self.has_unrestored_meters()) else {
+        let Some(error) = locked(&self.unread).clone() else {
             return problem;
         };
+        if !self.has_unrestored_meters() {
+            return problem;
+        }
         let problem = problem.unwrap_or_else(|| format!("the record cannot be read: {error}"));
         Some(format!(
             "{problem}. Until then, readings are made without their calibrations and batches"
@@ -118,32 +161,33 @@ impl Plant {
     }
 }
 
-impl Source for Plant {
+#[async_trait]
+impl Service for Plant {
     fn snapshot(&self) -> Snapshot {
         Snapshot {
-            meters: self.slots().iter().map(|slot| slot.snapshot()).collect(),
-            health: Health {
-                storage_problem: self.storage_problem(),
-                reload_problem: locked(&self.reload_problem).clone(),
-            },
+            meters: self.meters().iter().map(|meter| meter.snapshot()).collect(),
+            health: self.health(),
         }
     }
 
     fn meter(&self, name: &str) -> Option<MeterSnapshot> {
-        Some(self.slot(name).ok()?.snapshot())
+        Some(self.find(name).ok()?.snapshot())
     }
 
     fn is_polling(&self) -> bool {
         locked(&self.pulses).iter().all(Pulse::is_beating)
     }
-}
 
-impl Service for Plant {
-    fn readings(&self) -> broadcast::Receiver<Arc<Reading>> {
-        self.readings.subscribe()
+    fn record(&self) -> &dyn Record {
+        &self.store
     }
 
-    async fn execute(&self, command: Command, actor: String) -> anyhow::Result<Answer> {
-        commands::execute(self, command, &actor).await
+    async fn execute(&self, request: Request, actor: String) -> anyhow::Result<Answer> {
+        request
+            .dispatch(&Caller {
+                plant: self,
+                actor: Some(&actor),
+            })
+            .await
     }
 }

@@ -7,18 +7,21 @@ use std::{
     time::Duration,
 };
 
-use anyhow::bail;
+use anyhow::{Context, ensure};
+use jiff::Timestamp;
 use tokio::{
     signal::unix::{Signal, SignalKind, signal},
     sync::Notify,
     time::{sleep, timeout},
 };
-use tracing::{error, info, warn};
+use tracing::{info, warn};
 
-use super::{buses::Buses, commands, locked, plant::Plant, systemd};
+use super::{
+    Settings, buses::Buses, commands::Caller, health::HealthAlarms, locked, plant::Plant, systemd,
+};
 use crate::{
-    api::Source,
-    config::{self, Config},
+    api::{Event, EventKind, Record, Service},
+    config::Config,
 };
 
 /// The longest that a stale value goes unnoticed when nobody asks.
@@ -29,8 +32,7 @@ pub(super) struct Supervisor {
     plant: Arc<Plant>,
     buses: Buses,
     file: Option<PathBuf>,
-    /// The configuration at the start, without its buses and meters.
-    site: Config,
+    state_dir: PathBuf,
     hangup: Signal,
 }
 
@@ -45,11 +47,7 @@ impl Supervisor {
             plant,
             buses,
             file,
-            site: Config {
-                buses: Vec::new(),
-                meters: Vec::new(),
-                ..config.clone()
-            },
+            state_dir: config.store.directory.clone(),
             hangup: signal(SignalKind::hangup())?,
         };
         supervisor.apply(config).await;
@@ -58,20 +56,24 @@ impl Supervisor {
 
     pub(super) async fn run(mut self, ending: impl Future<Output = ()>) {
         let plant = self.plant.clone();
+        let mut alarms = HealthAlarms::default();
+        alarms.update(&plant);
         self.report_ready();
         // Side by side, so that neither a slow disk nor a reload holds up the others or the stop.
         tokio::select! {
             () = ending => {}
             () = self.reload_on_hangup() => {}
-            () = keep_time(&plant) => {}
+            () = keep_time(&plant, &mut alarms) => {}
             () = keep_record(&plant) => {}
         }
         systemd::stopping();
         let _ = timeout(BUS_STOP_TIMEOUT, self.buses.run(Vec::new())).await;
-        for slot in plant.slots().iter() {
-            slot.read(|state, now| slot.record(state, now));
+        for meter in plant.meters().iter() {
+            meter.read(|state, now| meter.record(state, now));
         }
         plant.store.close();
+        alarms.update(&plant);
+        plant.outputs.stop().await;
         info!("stopped");
     }
 
@@ -85,9 +87,10 @@ impl Supervisor {
         plant.set_meters(&config.meters).await;
         let buses = config.buses.into_iter();
         let mut wanted: Vec<_> = buses.map(|bus| (bus, Vec::new())).collect();
-        for (meter, slot) in config.meters.into_iter().zip(plant.slots().iter()) {
-            if let Some((bus, targets)) = wanted.iter_mut().find(|(bus, _)| bus.name == meter.bus) {
-                targets.push(slot.configure(meter, &bus.link));
+        for (config, meter) in config.meters.into_iter().zip(plant.meters().iter()) {
+            if let Some((bus, targets)) = wanted.iter_mut().find(|(bus, _)| bus.name == config.bus)
+            {
+                targets.push(meter.configure(config, &bus.link));
             }
         }
         wanted.retain(|(_, targets)| !targets.is_empty());
@@ -99,45 +102,55 @@ impl Supervisor {
     async fn reload_on_hangup(&mut self) {
         while let (Some(()), Some(file)) = (self.hangup.recv().await, self.file.clone()) {
             systemd::reloading();
-            let problem = match self.load(&file).await {
-                Ok(config) => {
-                    self.apply(config).await;
-                    info!(meters = self.plant.slots().len(), "reloaded");
-                    None
-                }
-                Err(error) => {
-                    // Its second line quotes the file, and a log entry is one line.
-                    let error = error.to_string();
-                    let problem = error.lines().next().unwrap_or_default();
-                    error!("reload refused, so nothing has changed: {problem}");
-                    Some(problem.to_owned())
-                }
+            let outcome = self.reload(&file).await;
+            // An error's second line quotes the file, and a log entry is one line.
+            let first_line = |error| {
+                format!("{error:#}")
+                    .lines()
+                    .next()
+                    .unwrap_or_default()
+                    .to_owned()
+            };
+            let problem = outcome.err().map(first_line);
+            let (kind, message) = match &problem {
+                None => (
+                    EventKind::Reloaded,
+                    format!("meters: {}", self.plant.meters().len()),
+                ),
+                Some(problem) => (
+                    EventKind::ReloadRefused,
+                    format!("nothing has changed: {problem}"),
+                ),
             };
             *locked(&self.plant.reload_problem) = problem;
+            let event = Event::new(Timestamp::now(), "".into(), kind, "configuration", message);
+            self.plant.sinks.events.publish(event, None);
             self.report_ready();
         }
     }
 
-    async fn load(&self, file: &Path) -> anyhow::Result<Config> {
+    async fn reload(&mut self, file: &Path) -> anyhow::Result<()> {
         let path = file.to_owned();
-        let config = tokio::task::spawn_blocking(move || config::load(&path)).await??;
-        let site = &self.site;
-        for (key, is_same) in [
-            ("state_dir", config.store.directory == site.store.directory),
-            ("http.listen", config.listen == site.listen),
-            ("socket.path", config.socket == site.socket),
-        ] {
-            if !is_same {
-                bail!("{}: {key}: changing it takes a restart", file.display());
-            }
-        }
-        Ok(config)
+        let Settings { site, outputs } =
+            tokio::task::spawn_blocking(move || Settings::load(&path)).await??;
+        let shown = file.display();
+        ensure!(
+            site.store.directory == self.state_dir,
+            "{shown}: state_dir: changing it takes a restart"
+        );
+        self.plant
+            .outputs
+            .check_reload(&outputs)
+            .with_context(|| shown.to_string())?;
+        self.apply(site).await;
+        self.plant.outputs.reload(outputs);
+        Ok(())
     }
 
     fn report_ready(&self) {
         systemd::ready(&match &*locked(&self.plant.reload_problem) {
             Some(problem) => format!("The last reload was refused: {problem}"),
-            None => format!("Meters: {}", self.plant.slots().len()),
+            None => format!("Meters: {}", self.plant.meters().len()),
         });
     }
 }
@@ -156,7 +169,7 @@ pub(super) fn ending(stop: Arc<Notify>) -> io::Result<impl Future<Output = ()>> 
 }
 
 /// Withdraws stale values, takes history points and feeds the watchdog.
-async fn keep_time(plant: &Plant) {
+async fn keep_time(plant: &Plant, alarms: &mut HealthAlarms) {
     let watchdog = systemd::watchdog();
     loop {
         let period = plant.store.period();
@@ -166,30 +179,31 @@ async fn keep_time(plant: &Plant) {
             .min(period);
         sleep(tick).await;
         // A point taken in the middle of a correction would escape it.
-        let due_after = match plant.turn.try_lock() {
+        let due_after = match plant.command_lock.try_lock() {
             Ok(_) => period - tick / 2,
             Err(_) => Duration::MAX,
         };
-        for slot in plant.slots().iter() {
-            slot.record_every(due_after);
+        for meter in plant.meters().iter() {
+            meter.record_every(due_after);
         }
+        alarms.update(plant);
         if watchdog.is_some() && plant.is_polling() {
             systemd::feed_watchdog();
         }
     }
 }
 
-/// Reads what could not be read at the start, and saves what the monitors have measured.
+/// Reads what could not be read at the start, and records what the monitors have found.
 async fn keep_record(plant: &Plant) {
     loop {
         sleep(TICK).await;
-        let slots = plant.slots();
+        let meters = plant.meters();
         if plant.has_unrestored_meters() && plant.store.problem().is_none() {
-            let _turn = plant.turn.lock().await;
-            plant.restore(&slots).await;
+            let _lock = plant.command_lock.lock().await;
+            plant.restore(&meters).await;
         }
-        for slot in slots.iter() {
-            commands::save_measured_extract(plant, slot).await;
+        for meter in meters.iter() {
+            Caller { plant, actor: None }.record_own_plan(meter).await;
         }
     }
 }

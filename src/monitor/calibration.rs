@@ -3,7 +3,7 @@
 use std::collections::VecDeque;
 
 use super::{Conversion, settings::rectangular};
-use crate::api::{Correction, HistoryPoint, Quality};
+use crate::api::{Correction, Field, HistoryPoint, Purpose};
 use crate::{
     liquid::{self, Measurement},
     units::{Concentration, Density, Gravity, MassFraction, Temperature},
@@ -34,7 +34,7 @@ pub(crate) enum Reference {
 /// What the meter showed, before any offset.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) struct MeterValue {
-    density: Density,
+    pub(super) density: Density,
     temperature: Temperature,
     standard_error_kg_m3: f64,
 }
@@ -42,9 +42,10 @@ pub(crate) struct MeterValue {
 impl MeterValue {
     /// `None` for a point whose density was not measured.
     pub(crate) fn in_history(point: &HistoryPoint) -> Option<Self> {
-        let density = point
-            .density_kg_m3
-            .filter(|_| point.quality != Quality::Held)?;
+        if !point.quality.permits(Purpose::Calibration, Field::Density) {
+            return None;
+        }
+        let density = point.density_kg_m3?;
         Some(Self {
             density: Density::from_kg_m3(density - point.calibration_offset_kg_m3.unwrap_or(0.0)),
             temperature: Temperature::from_celsius(point.temperature_c?),

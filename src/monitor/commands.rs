@@ -22,6 +22,7 @@ pub(crate) enum AlarmAction {
 }
 
 impl Monitor {
+    #[cfg(test)]
     pub(crate) fn settings(&self) -> &MonitorSettings {
         &self.settings
     }
@@ -36,7 +37,7 @@ impl Monitor {
     }
 
     /// What compositions would rest on with these calibrations and this batch.
-    pub(crate) fn conversion_with(
+    pub(super) fn conversion_with(
         &self,
         calibrations: &[Calibration],
         batch: Option<&Batch>,
@@ -55,7 +56,7 @@ impl Monitor {
     }
 
     /// The average of the latest samples, to calibrate against.
-    pub(crate) fn average_value(&self) -> Result<MeterValue, String> {
+    pub(super) fn average_value(&self) -> Result<MeterValue, String> {
         self.recent.average().unwrap_or_else(|| {
             let reason = self.reading().reason.as_deref().unwrap_or_default();
             Err(format!(
@@ -64,7 +65,7 @@ impl Monitor {
         })
     }
 
-    /// Until [`Self::restore`], publishes nothing as sure that the record could contradict.
+    /// Runs without the record until [`Self::restore`]. Readings that it could change say so.
     pub(crate) fn go_without_memory(&mut self, now: Moment, may_be_calibrated: bool) {
         (self.lacks_memory, self.lacks_calibration) = (true, may_be_calibrated);
         self.rebase(now);
@@ -87,10 +88,11 @@ impl Monitor {
             self.totalizer.restore(now, totals);
         }
         self.calibrations = memory.calibrations;
-        let offset = self.offset_with(&self.calibrations);
+        let offset = self.offset_with(&self.calibrations).unwrap_or(0.0);
         self.batch = memory.batch.map(|record| {
             let scale = self.settings.time_scale;
-            let mut batch = RunningBatch::new(now, record, &memory.reference_history, scale);
+            let mut batch = RunningBatch::new(now, record, scale);
+            batch.set_reference(&memory.reference_history);
             batch.recall(now, &memory.batch_history, offset);
             batch
         });
@@ -141,54 +143,36 @@ impl Monitor {
         self.rebase(now);
     }
 
-    pub(crate) fn set_calibrations(&mut self, now: Moment, calibrations: Vec<Calibration>) {
-        let change = self.offset_with(&calibrations) - self.offset_with(&self.calibrations);
-        if let Some(batch) = self.batch.as_mut().filter(|_| change != 0.0) {
-            batch.recalibrate(change);
+    pub(super) fn set_calibrations(&mut self, calibrations: Vec<Calibration>) {
+        let step = self.offset_step(&calibrations);
+        if step != 0.0
+            && let Some(batch) = &mut self.batch
+        {
+            batch.recalibrate(step);
         }
         self.calibrations = calibrations;
-        self.rebase(now);
     }
 
-    fn offset_with(&self, calibrations: &[Calibration]) -> f64 {
-        let conversion = self.conversion_with(calibrations, None);
-        conversion.offset_kg_m3().unwrap_or(0.0)
+    pub(super) fn offset_with(&self, calibrations: &[Calibration]) -> Option<f64> {
+        self.conversion_with(calibrations, None).offset_kg_m3()
     }
 
+    /// By how much the offset would change with these calibrations, in kg/m³.
+    pub(super) fn offset_step(&self, calibrations: &[Calibration]) -> f64 {
+        let [old, new] = [&self.calibrations, calibrations].map(|each| self.offset_with(each));
+        new.unwrap_or(0.0) - old.unwrap_or(0.0)
+    }
+
+    /// Follows a batch that is in no record, such as a replayed one.
     pub(crate) fn start_batch(&mut self, now: Moment, batch: Batch, reference: &[HistoryPoint]) {
-        self.batch = Some(RunningBatch::new(
-            now,
-            batch,
-            reference,
-            self.settings.time_scale,
-        ));
-        self.rebase(now);
-    }
-
-    /// Corrects the running batch, and with `reference` the course that it should follow.
-    pub(crate) fn correct_batch(
-        &mut self,
-        now: Moment,
-        batch: Batch,
-        reference: Option<&[HistoryPoint]>,
-    ) {
-        if let Some(running) = &mut self.batch {
-            running.set_record(batch);
-            if let Some(reference) = reference {
-                running.set_reference(reference);
-            }
-        }
-        self.rebase(now);
-    }
-
-    pub(crate) fn end_batch(&mut self, now: Moment) {
-        self.batch = None;
-        self.clear_batch_alarms();
+        let mut running = RunningBatch::new(now, batch, self.settings.time_scale);
+        running.set_reference(reference);
+        self.batch = Some(running);
         self.rebase(now);
     }
 
     /// Without a batch, alarms about its ethanol or its course have nothing left to watch.
-    fn clear_batch_alarms(&mut self) {
+    pub(super) fn clear_batch_alarms(&mut self) {
         if !self.settings.model.is_fermentation() {
             return;
         }
@@ -259,8 +243,8 @@ impl Monitor {
         Ok(changes)
     }
 
-    /// After the conversion changes, a step in the reading is no trend.
-    fn rebase(&mut self, now: Moment) {
+    /// Takes up a new conversion. The step that this makes in the reading must not pass for a trend.
+    pub(super) fn rebase(&mut self, now: Moment) {
         self.conversion = self.conversion_with(&self.calibrations, self.batch());
         self.alarms.iter_mut().for_each(Alarm::forget_trend);
         if let Some(batch) = &mut self.batch {

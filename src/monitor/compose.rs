@@ -68,9 +68,10 @@ impl Composer {
 
     /// A fermenter's gravity needs no batch.
     fn fill_gravity(&self, reading: &mut Reading, measurement: &Measurement) {
-        let temperature = match measurement.referred_to_20c {
-            true => Temperature::from_celsius(20.0),
-            false => measurement.temperature,
+        let temperature = if measurement.referred_to_20c {
+            Temperature::from_celsius(20.0)
+        } else {
+            measurement.temperature
         };
         if let Some(apparent) = self.model.apparent(measurement.density, temperature) {
             reading.specific_gravity = Some(apparent.specific_gravity);

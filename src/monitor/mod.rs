@@ -15,6 +15,7 @@ mod headspace;
 mod latest;
 mod line;
 mod observe;
+mod plan;
 mod running;
 #[cfg(test)]
 mod scenarios;
@@ -25,12 +26,13 @@ mod totals;
 mod trend;
 
 pub(crate) use alarm::{AlarmChange, AlarmSettings, Limits, MAX_SHELF, Rule, Trigger};
-pub(crate) use batch::BatchRule;
-pub(crate) use calibration::{MeterValue, Reference};
+use batch::BatchRule;
+use calibration::{MeterValue, Reference};
 pub(crate) use clock::Moment;
 pub(crate) use commands::AlarmAction;
 pub(crate) use compose::Composer;
-pub(crate) use conversion::Conversion;
+use conversion::Conversion;
 pub(crate) use gate::GateSettings;
 pub(crate) use observe::Monitor;
-pub(crate) use settings::{Accuracy, MonitorSettings, PressureSource};
+pub(crate) use plan::{BatchTerms, Comparison, Plan, ReferenceBatch, find_batch};
+pub(crate) use settings::{Accuracy, BatchLimits, MonitorSettings, PressureSource};

@@ -1,7 +1,7 @@
 //! The path of a sample through one meter's monitor.
 //!
 //! After each sleep this code is fetched from cold caches, so its size sets its cost. What most
-//! samples do not need is marked `#[cold]` or `#[inline(never)]`, from `bus` to `liquid`.
+//! samples do not need is marked `#[cold]` or `#[inline(never)]`, from `modbus` to `liquid`.
 
 use std::{mem, sync::Arc};
 
@@ -15,7 +15,7 @@ use super::{
     running::RunningBatch,
     totals::{Flow, Totalizer},
 };
-use crate::api::{Calibration, Quality, Reading};
+use crate::api::{Calibration, Field, Purpose, Quality, Reading};
 use crate::{modbus::registers::Outcome, units::format_duration};
 
 pub(crate) struct Monitor {
@@ -172,18 +172,13 @@ impl Monitor {
             Some(sample) => self.recent.push(sample.density, sample.temperature),
             None => self.recent.clear(),
         }
-        let is_measured = self.latest.undisturbed().is_some();
         let flow = reading.mass_flow_kg_s.map(|kg_s| Flow {
             kg_s: if self.is_stopped(reading) { 0.0 } else { kg_s },
-            share: reading
-                .mass_percent
-                .filter(|_| is_measured)
-                .map(|percent| percent / 100.0),
+            mass_percent: reading.usable(Purpose::Totals, Field::MassPercent),
         });
         self.count_flow(now, flow);
-        let batch = self.batch.as_mut().filter(|_| is_measured);
-        if let Some((plato, error)) =
-            batch.and_then(|batch| batch.follow(now, reading, &self.settings.model))
+        if let Some(batch) = &mut self.batch
+            && let Some((plato, error)) = batch.follow(now, reading, &self.settings.model)
         {
             self.adopt_measured_extract(plato, error);
             *reading = self.compose();
@@ -193,8 +188,9 @@ impl Monitor {
     fn count_flow(&mut self, now: Moment, flow: Option<Flow>) {
         if self.settings.flow_cutoff.is_some() {
             let pure = self.settings.model.pure_density_20c();
-            self.totalizer
-                .advance(now, flow, pure.map(|density| density.kg_m3() / 1000.0));
+            for passage in self.totalizer.advance(now, flow).into_iter().flatten() {
+                self.totalizer.count(&passage, pure);
+            }
         } else {
             self.totalizer.pause();
         }
@@ -232,20 +228,18 @@ impl Monitor {
         // Between batches a fermenter may stand empty or be cleaned; its meter need only answer.
         let is_idle =
             self.settings.model.is_fermentation() && self.batch.is_none() && sample.is_some();
-        let is_measured = matches!(reading.quality, Quality::Good | Quality::Extrapolated);
+        let is_measured = reading.usable(Purpose::Batch, Field::MassPercent).is_some();
         let evidence = Evidence {
             seconds: now.seconds,
             reading: &reading,
             is_new,
-            has_usable_data: is_measured
-                || is_idle
-                || matches!(reading.quality, Quality::Held | Quality::NoBatch),
+            has_usable_data: is_idle || reading.quality.is_data(),
             is_stopped: self.is_stopped(&reading),
-            tracker: self
-                .batch
-                .as_ref()
-                .filter(|_| is_measured)
-                .map(RunningBatch::tracker),
+            tracker: if is_measured {
+                self.batch.as_ref().map(RunningBatch::tracker)
+            } else {
+                None
+            },
         };
         for alarm in &mut self.alarms {
             self.changes.extend(alarm.expire_shelf(now));

@@ -6,7 +6,9 @@ use super::{
     Composer, Moment,
     batch::{ExtractMeter, Forecast, Tracker},
 };
-use crate::api::{Batch, BatchReading, ForecastReading, HistoryPoint, Interval, Quality, Reading};
+use crate::api::{
+    Batch, BatchReading, Field, ForecastReading, HistoryPoint, Interval, Purpose, Quality, Reading,
+};
 use crate::{
     liquid::{self, Measurement, Model, ModelOptions, Wort},
     units::{Density, Gravity, Temperature},
@@ -14,6 +16,8 @@ use crate::{
 
 pub(super) struct RunningBatch {
     record: Batch,
+    /// As the record has it, which lacks an original extract that was only just measured.
+    recorded: Batch,
     tracker: Tracker,
     extract_meter: ExtractMeter,
     /// When its age was zero, on the monotonic clock.
@@ -25,14 +29,10 @@ pub(super) struct RunningBatch {
 
 impl RunningBatch {
     /// Starts from nothing, at the age that the wall clock gives.
-    pub(super) fn new(
-        now: Moment,
-        record: Batch,
-        reference: &[HistoryPoint],
-        time_scale: f64,
-    ) -> Self {
+    pub(super) fn new(now: Moment, record: Batch, time_scale: f64) -> Self {
         let mut batch = Self {
             record: record.clone(),
+            recorded: record.clone(),
             tracker: Tracker::default(),
             extract_meter: ExtractMeter::default(),
             origin_seconds: now.seconds - now.seconds_since(record.started).max(0.0),
@@ -40,7 +40,6 @@ impl RunningBatch {
             final_ethanol: None,
         };
         batch.set_record(record);
-        batch.set_reference(reference);
         batch
     }
 
@@ -66,6 +65,15 @@ impl RunningBatch {
 
     pub(super) fn record(&self) -> &Batch {
         &self.record
+    }
+
+    pub(super) fn recorded(&self) -> &Batch {
+        &self.recorded
+    }
+
+    pub(super) fn set_recorded(&mut self, record: Batch) {
+        self.recorded = record.clone();
+        self.set_record(record);
     }
 
     pub(super) fn tracker(&self) -> &Tracker {
@@ -99,7 +107,7 @@ impl RunningBatch {
         (now.seconds - self.origin_seconds) * self.time_scale
     }
 
-    /// Follows an undisturbed reading. Returns the original extract and its standard error, in
+    /// Follows a reading. Returns the original extract and its standard error, in
     /// °P, if this reading completes its measurement.
     #[inline(never)]
     pub(super) fn follow(
@@ -108,12 +116,10 @@ impl RunningBatch {
         reading: &Reading,
         model: &Model,
     ) -> Option<(f64, f64)> {
-        if reading.quality == Quality::OutOfRange {
-            return None;
-        }
+        let gravity = reading.usable(Purpose::Batch, Field::SpecificGravity)?;
         let age = self.age(now);
         self.tracker
-            .push(age, reading.specific_gravity?, reading.temperature_c?);
+            .push(age, gravity.value, reading.temperature_c?);
         if self.record.original_extract_plato.is_some() || ExtractMeter::is_too_late(age) {
             return None;
         }
@@ -145,31 +151,32 @@ impl RunningBatch {
         wort: Option<Wort>,
     ) {
         let age = self.age(now);
-        let is_followed =
-            reading.specific_gravity.is_some() && reading.quality != Quality::OutOfRange;
+        let is_followed = reading.specific_gravity.is_some() && reading.quality.is_data();
         let forecast = match wort {
             _ if !is_followed => Err("there is no usable gravity now"),
             None => Err("the original extract is not known yet"),
             Some(wort) => self.forecast(now, composer, wort),
         };
         if reading.quality == Quality::NoBatch {
-            let reason = match ExtractMeter::is_too_late(age) {
-                false => "the batch has begun, and its original extract is being measured",
-                true => {
-                    "the batch gave no stable reading of its wort in time; give its original extract with `batch correct`"
-                }
+            let reason = if ExtractMeter::is_too_late(age) {
+                "the batch gave no stable reading of its wort in time; give its original extract with `batch correct`"
+            } else {
+                "the batch has begun, and its original extract is being measured"
             };
             reading.reason = Some(reason.to_owned());
         }
         reading.original_extract_plato = self.record.original_extract_plato;
-        reading.fermentation_rate_plato_per_day =
-            self.tracker.rate_plato_per_day().filter(|_| is_followed);
+        let mut phase = None;
+        if is_followed {
+            reading.fermentation_rate_plato_per_day = self.tracker.rate_plato_per_day();
+            phase = self.tracker.phase();
+        }
         reading.batch = Some(BatchReading {
             id: self.record.id,
             name: self.record.name.clone(),
             started: self.record.started,
             age_seconds: age,
-            phase: self.tracker.phase().filter(|_| is_followed),
+            phase,
             target_specific_gravity: self.record.target_specific_gravity,
             forecast: forecast.ok(),
             forecast_reason: forecast.err().map(Cow::Borrowed),
@@ -231,9 +238,14 @@ impl Batch {
 
 /// A point's age, gravity and temperature, if they were measured.
 fn measured(point: &HistoryPoint) -> Option<(f64, f64, f64)> {
-    let gravity = (point.specific_gravity)
-        .filter(|_| !matches!(point.quality, Quality::Held | Quality::OutOfRange))?;
-    Some((point.batch_age_seconds?, gravity, point.temperature_c?))
+    if !point.is_of_course() {
+        return None;
+    }
+    Some((
+        point.batch_age_seconds?,
+        point.specific_gravity?,
+        point.temperature_c?,
+    ))
 }
 
 /// A difference of density as one of specific gravity.

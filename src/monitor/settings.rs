@@ -2,10 +2,11 @@
 
 use std::time::Duration;
 
-use super::{AlarmSettings, GateSettings};
+use super::{AlarmSettings, BatchRule, GateSettings, Rule};
 use crate::{
+    api::Severity,
     liquid::{Model, Uncertainty},
-    units::{Density, MassFlow, Pressure, TemperatureDifference},
+    units::{Density, Gravity, MassFlow, Pressure, TemperatureDifference},
 };
 
 #[derive(Debug, Clone, PartialEq)]
@@ -35,6 +36,51 @@ impl MonitorSettings {
             pressure: None,
             alarms: Vec::new(),
         }
+    }
+}
+
+/// When a fermenter's batch raises its alarms.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct BatchLimits {
+    pub no_start_after: Duration,
+    pub stall_after: Duration,
+    pub corridor_plato: f64,
+}
+
+impl Default for BatchLimits {
+    fn default() -> Self {
+        Self {
+            no_start_after: 36 * Self::MIN_TIME,
+            stall_after: 24 * Self::MIN_TIME,
+            corridor_plato: 1.5,
+        }
+    }
+}
+
+impl BatchLimits {
+    /// A batch's course is too coarse to judge in less time.
+    pub(crate) const MIN_TIME: Duration = Duration::from_secs(3600);
+
+    /// A corridor's width in °P.
+    pub(crate) fn check_corridor(width: Gravity) -> Result<f64, &'static str> {
+        match width {
+            Gravity::Plato(plato @ 0.1..=20.0) => Ok(plato),
+            _ => Err("must be from 0.1 to 20 °P"),
+        }
+    }
+
+    pub(crate) fn alarms(self, severity: Severity) -> Vec<AlarmSettings> {
+        let (within, quiet_for, width_plato) =
+            (self.no_start_after, self.stall_after, self.corridor_plato);
+        let alarm = |name, rule| AlarmSettings {
+            severity,
+            ..AlarmSettings::new(name, Rule::Batch(rule))
+        };
+        vec![
+            alarm("no-start", BatchRule::NoStart { within }),
+            alarm("stalled", BatchRule::Stalled { quiet_for }),
+            alarm("corridor", BatchRule::Corridor { width_plato }),
+        ]
     }
 }
 

@@ -94,11 +94,22 @@ fn correcting_the_extract_corrects_the_reading_and_the_history() {
     rig.start_batch(Some(14.0), None);
     let mut point = HistoryPoint::of(&rig.feed(beer(&rig, 3.0, 18.0)).clone(), rig.now.wall);
     assert!(point.mass_percent.unwrap() > 3.5);
-    let corrected = rig.batch(Some(12.0), None);
-    rig.monitor
-        .conversion_with(&[], Some(&corrected))
-        .recompute(&mut point);
-    rig.monitor.correct_batch(rig.now, corrected, None);
+    let terms = BatchTerms {
+        original_extract: Some(Gravity::Plato(12.0)),
+        ..BatchTerms::default()
+    };
+    let plan = rig
+        .monitor
+        .plan_batch_correction(&rig.batch(Some(14.0), None), terms)
+        .unwrap();
+    let Change::Recompute {
+        point: recompute, ..
+    } = &plan.changes[1]
+    else {
+        panic!("the history is not worked out again");
+    };
+    recompute(&mut point);
+    rig.apply(plan);
     assert_near(point.mass_percent.unwrap(), 3.0, 1e-6);
     assert_eq!(rig.reading().mass_percent, point.mass_percent);
 }
@@ -168,7 +179,7 @@ fn water_calibration_removes_the_offset_and_narrows_the_band() {
     assert_near(after.calibration_offset_kg_m3.unwrap(), 6.0, 0.01);
     assert_near(after.mass_percent.unwrap(), 40.0, 0.04);
     assert!(width(after) < width(&before) / 5.0);
-    rig.monitor.set_calibrations(rig.now, Vec::new());
+    rig.apply(rig.monitor.plan_calibration_undo(None).unwrap());
     assert_eq!(rig.reading().mass_percent, before.mass_percent);
 }
 

@@ -1,15 +1,28 @@
 //! Adds up what flows through a meter. What is not known is counted as such, never guessed.
 
 use super::Moment;
-use crate::api::Totals;
+use crate::{
+    api::{Interval, Totals},
+    units::Density,
+};
 
 /// The flow at one sample.
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Flow {
     /// Zero at or below the cutoff.
     pub kg_s: f64,
-    /// The component's share by mass, if it was measured.
-    pub share: Option<f64>,
+    /// The component's share, if it was measured.
+    pub mass_percent: Option<Interval>,
+}
+
+/// What passed through the meter in one slice of time. The slices follow each other without gaps.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Passage {
+    pub seconds: f64,
+    /// Negative for flow backward. `None` if the flow was not known.
+    pub mass_kg: Option<f64>,
+    /// The component's share, if it was measured.
+    pub mass_percent: Option<Interval>,
 }
 
 #[derive(Debug, Default)]
@@ -25,37 +38,38 @@ impl Totalizer {
         self.totals
     }
 
-    /// Counts the time up to `now` by the trapezoid rule. `None` says that the flow is not known.
-    pub(super) fn advance(
-        &mut self,
-        now: Moment,
-        flow: Option<Flow>,
-        pure_kg_per_litre: Option<f64>,
-    ) {
+    /// What has passed since the last call. By the trapezoid rule, each end stands for half of the
+    /// time. A `flow` of `None` is not known.
+    pub(super) fn advance(&mut self, now: Moment, flow: Option<Flow>) -> Option<[Passage; 2]> {
         self.started.get_or_insert(now);
         self.totals.counted_until = Some(now.wall);
-        let Some((then, earlier)) = self.last.replace((now.seconds, flow)) else {
-            return;
-        };
-        let (seconds, totals) = (now.seconds - then, &mut self.totals);
-        let (Some(earlier), Some(later)) = (earlier, flow) else {
-            totals.unmeasured_seconds += seconds;
-            return;
-        };
-        for end in [earlier, later] {
-            let mass = end.kg_s * seconds / 2.0;
-            if mass <= 0.0 {
-                totals.reverse_mass_kg -= mass;
-                continue;
-            }
-            totals.mass_kg += mass;
-            if let Some(share) = end.share {
-                totals.component_kg += mass * share;
+        let (then, earlier) = self.last.replace((now.seconds, flow))?;
+        let seconds = (now.seconds - then) / 2.0;
+        let ends = earlier.zip(flow).unzip();
+        Some([ends.0, ends.1].map(|end| Passage {
+            seconds,
+            mass_kg: end.map(|flow| flow.kg_s * seconds),
+            mass_percent: end.and_then(|flow| flow.mass_percent),
+        }))
+    }
+
+    /// `pure` is the density of the pure component at 20 °C.
+    pub(super) fn count(&mut self, passage: &Passage, pure: Option<Density>) {
+        let totals = &mut self.totals;
+        match (passage.mass_kg, passage.mass_percent) {
+            (None, _) => totals.unmeasured_seconds += passage.seconds,
+            (Some(mass), _) if mass <= 0.0 => totals.reverse_mass_kg -= mass,
+            (Some(mass), Some(percent)) => {
+                let component = mass * percent.value / 100.0;
+                totals.mass_kg += mass;
+                totals.component_kg += component;
                 totals.component_litres +=
-                    pure_kg_per_litre.map_or(0.0, |pure| mass * share / pure);
-            } else {
+                    pure.map_or(0.0, |pure| 1000.0 * component / pure.kg_m3());
+            }
+            (Some(mass), None) => {
+                totals.mass_kg += mass;
                 totals.unmeasured_mass_kg += mass;
-                totals.unmeasured_seconds += seconds / 2.0;
+                totals.unmeasured_seconds += passage.seconds;
             }
         }
     }

@@ -1,5 +1,17 @@
-//! Renderers of the one snapshot.
+//! What publishes readings and events. An output is a folder here and one line below.
 
-mod prometheus;
+mod acceptor;
+mod output;
+pub(crate) mod prometheus;
 pub(crate) mod socket;
 pub(crate) mod web;
+
+use acceptor::Acceptor;
+use output::{Context, Document, Output, outputs};
+
+// The socket is opened first, so that a second daemon is told that there is one already.
+outputs! {
+    socket::Socket,
+    prometheus::Prometheus,
+    web::Web,
+}

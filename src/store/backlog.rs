@@ -33,13 +33,15 @@ impl Backlog {
         self.points.push_back((meter, point));
     }
 
-    pub(super) fn add_alarm(&mut self, event: Event, alarm: AlarmMemory) {
+    pub(super) fn add_event(&mut self, event: Event, alarm: Option<AlarmMemory>) {
         if self.events.len() >= MAX_WAITING_EVENTS {
             self.events.pop_front();
             self.dropped += 1;
         }
-        self.alarms
-            .insert((event.meter.clone(), alarm.name.clone()), alarm);
+        if let Some(alarm) = alarm {
+            self.alarms
+                .insert((event.meter.clone(), alarm.name.clone()), alarm);
+        }
         self.events.push_back(event);
     }
 

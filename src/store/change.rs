@@ -1,60 +1,23 @@
 //! What a command does to the record.
 
+use std::path::Path;
+
 use rusqlite::Connection;
 
-use super::{curve, error::Result, ledger, state};
-use crate::api::{AlarmMemory, Batch, Calibration, Event, HistoryPoint};
+use super::{curve, error::Result, ledger, mark};
+use crate::api::Change;
 
-pub(crate) enum Change {
-    /// Of the event's meter.
-    Alarm(AlarmMemory),
-    /// Its `id` is ignored.
-    StartBatch(Batch),
-    UpdateBatch(Batch, Option<Recompute>),
-    /// Its `id` is ignored.
-    Calibrate(Calibration, Option<Recompute>),
-    UndoCalibration(i64, Option<Recompute>),
-    /// Both or neither. The id is the first one's.
-    Both(Box<[Change; 2]>),
-}
-
-/// Rewrites each point of a batch, in the same transaction as the change.
-pub(crate) struct Recompute {
-    pub batch_id: i64,
-    pub point: Box<dyn Fn(&mut HistoryPoint) + Send>,
-}
-
-impl Change {
-    pub(crate) fn and(self, other: Self) -> Self {
-        Self::Both(Box::new([self, other]))
-    }
-
-    /// Gives the id of the batch or calibration, or else of the event.
-    pub(super) fn apply(&self, db: &Connection, event: &Event, uptime: i64) -> Result<i64> {
-        let event_id = state::write_event(db, event, uptime)?;
-        self.write(db, event, event_id)
-    }
-
-    fn write(&self, db: &Connection, event: &Event, event_id: i64) -> Result<i64> {
-        let (id, recompute) = match self {
-            Self::Both(changes) => {
-                let id = changes[0].write(db, event, event_id)?;
-                return changes[1].write(db, event, event_id).map(|_| id);
-            }
-            Self::Alarm(alarm) => {
-                state::write_alarm(db, &event.meter, alarm)?;
-                (event_id, &None)
-            }
-            Self::StartBatch(batch) => (ledger::start_batch(db, batch)?, &None),
-            Self::UpdateBatch(batch, recompute) => (ledger::update_batch(db, batch)?, recompute),
-            Self::Calibrate(calibration, recompute) => {
-                (ledger::calibrate(db, calibration)?, recompute)
-            }
-            Self::UndoCalibration(id, recompute) => (ledger::undo_calibration(db, *id)?, recompute),
-        };
-        if let Some(recompute) = recompute {
-            curve::rewrite(db, recompute)?;
+/// Writes a change, and fills in the id of what it adds.
+pub(super) fn write(db: &Connection, directory: &Path, change: &mut Change) -> Result<()> {
+    match change {
+        Change::StartBatch(batch) => batch.id = ledger::start_batch(db, batch)?,
+        Change::UpdateBatch(batch) => ledger::update_batch(db, batch)?,
+        Change::Recompute { batch_id, point } => curve::rewrite(db, *batch_id, &**point)?,
+        Change::Calibrate(calibration) => {
+            mark::set(directory, &calibration.meter, true);
+            calibration.id = ledger::calibrate(db, calibration)?;
         }
-        Ok(id)
+        Change::UndoCalibration(calibration) => ledger::undo_calibration(db, calibration.id)?,
     }
+    Ok(())
 }

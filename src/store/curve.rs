@@ -3,7 +3,7 @@
 use rusqlite::{Connection, params};
 
 use super::{
-    MAX_POINTS, Recompute,
+    MAX_POINTS,
     columns::select,
     error::Result,
     history::{AFTER_POINT, POINT, POINT_VALUES, read_point, write_point},
@@ -72,13 +72,17 @@ fn count(db: &Connection, sql: &str, id: i64) -> Result<usize> {
     Ok(count as usize)
 }
 
-pub(super) fn rewrite(db: &Connection, recompute: &Recompute) -> Result<()> {
-    rewrite_table(db, "history", "id", recompute)?;
-    rewrite_table(db, "curves", "slot", recompute)?;
+pub(super) fn rewrite(
+    db: &Connection,
+    batch_id: i64,
+    recompute: &dyn Fn(&mut HistoryPoint),
+) -> Result<()> {
+    rewrite_table(db, "history", "id", batch_id, recompute)?;
+    rewrite_table(db, "curves", "slot", batch_id, recompute)?;
     let spans = select(
         db,
         "SELECT meter_id, min(time), max(time) FROM history WHERE batch_id = ? GROUP BY meter_id",
-        [recompute.batch_id],
+        [batch_id],
         |row| row.try_into(),
     )?;
     for (meter_id, first, last) in spans {
@@ -87,7 +91,13 @@ pub(super) fn rewrite(db: &Connection, recompute: &Recompute) -> Result<()> {
     Ok(())
 }
 
-fn rewrite_table(db: &Connection, table: &str, key: &str, recompute: &Recompute) -> Result<()> {
+fn rewrite_table(
+    db: &Connection,
+    table: &str,
+    key: &str,
+    batch_id: i64,
+    recompute: &dyn Fn(&mut HistoryPoint),
+) -> Result<()> {
     let read = format!(
         "SELECT {POINT}, {key} FROM {table} WHERE batch_id = ? AND {key} > ? ORDER BY {key} LIMIT ?"
     );
@@ -95,15 +105,15 @@ fn rewrite_table(db: &Connection, table: &str, key: &str, recompute: &Recompute)
         format!("UPDATE {table} SET ({POINT}) = ({POINT_VALUES}) WHERE batch_id = ? AND {key} = ?");
     let mut done = i64::MIN;
     loop {
-        let chunk = select(db, &read, [recompute.batch_id, done, CHUNK], |row| {
+        let chunk = select(db, &read, [batch_id, done, CHUNK], |row| {
             Ok((read_point(row)?, row.get(AFTER_POINT)?))
         })?;
         if chunk.is_empty() {
             return Ok(());
         }
         for (mut point, key) in chunk {
-            (recompute.point)(&mut point);
-            write_point(db, &write, &point, params![recompute.batch_id, key])?;
+            recompute(&mut point);
+            write_point(db, &write, &point, params![batch_id, key])?;
             done = key;
         }
     }

@@ -21,7 +21,7 @@ pub(super) fn start_batch(db: &Connection, batch: &Batch) -> Result<i64> {
 }
 
 /// Adds the batch if it is missing, as it is after a damaged file has been moved away.
-pub(super) fn update_batch(db: &Connection, batch: &Batch) -> Result<i64> {
+pub(super) fn update_batch(db: &Connection, batch: &Batch) -> Result<()> {
     if self::batch(db, batch.id)?.is_some_and(|stored| stored.meter != batch.meter) {
         return Err(StoreError::Rejected(format!(
             "batch {} belongs to another meter",
@@ -29,7 +29,7 @@ pub(super) fn update_batch(db: &Connection, batch: &Batch) -> Result<i64> {
         )));
     }
     write_batch(db, Some(batch.id), batch)?;
-    Ok(batch.id)
+    Ok(())
 }
 
 fn write_batch(db: &Connection, id: Option<i64>, batch: &Batch) -> Result<usize> {
@@ -110,7 +110,7 @@ pub(super) fn calibrate(db: &Connection, calibration: &Calibration) -> Result<i6
     Ok(db.last_insert_rowid())
 }
 
-pub(super) fn undo_calibration(db: &Connection, id: i64) -> Result<i64> {
+pub(super) fn undo_calibration(db: &Connection, id: i64) -> Result<()> {
     match execute(
         db,
         "UPDATE calibrations SET undone = 1 WHERE id = ? AND NOT undone",
@@ -119,7 +119,7 @@ pub(super) fn undo_calibration(db: &Connection, id: i64) -> Result<i64> {
         0 => Err(StoreError::Rejected(format!(
             "there is no calibration {id} to undo"
         ))),
-        _ => Ok(id),
+        _ => Ok(()),
     }
 }
 

@@ -27,16 +27,15 @@ use std::{
     time::Duration,
 };
 
-pub(crate) use change::{Change, Recompute};
 use error::Result;
 pub(crate) use error::StoreError;
 pub(crate) use queries::REMEMBERED_POINTS;
 use writer::{Message, Writer};
 
-use crate::api::{AlarmMemory, Event, EventKind, HistoryPoint, Totals};
+use crate::api::{AlarmMemory, Change, Event, HistoryPoint, Totals};
 
 /// The most batches, calibrations or events that one query gives.
-const MAX_ROWS: usize = 10_000;
+pub(crate) const MAX_ROWS: usize = 10_000;
 /// The most history points that one query gives.
 pub(crate) const MAX_POINTS: usize = 100_000;
 /// Messages that may wait for a stalled disk. Alarms and commands have as much room again.
@@ -93,10 +92,6 @@ impl Store {
         })
     }
 
-    pub(crate) fn period(&self) -> Duration {
-        locked(&self.shared.settings).period
-    }
-
     pub(crate) fn set_history(&self, period: Duration, retention: Duration) {
         let mut settings = locked(&self.shared.settings);
         (settings.period, settings.retention) = (period, retention);
@@ -107,7 +102,7 @@ impl Store {
         self.close_within(Duration::from_secs(1));
     }
 
-    fn close_within(&self, timeout: Duration) {
+    pub(crate) fn close_within(&self, timeout: Duration) {
         let (waiting, closed) = mpsc::channel();
         if self.send(Message::Close(waiting), usize::MAX).is_ok() {
             let _ = closed.recv_timeout(timeout);
@@ -122,25 +117,40 @@ impl Store {
         let _ = self.send(Message::Totals(meter.clone(), totals), MAX_QUEUED);
     }
 
-    pub(crate) fn record_alarm(&self, event: Event, alarm: AlarmMemory) {
-        let _ = self.send(Message::Alarm(event, alarm), 2 * MAX_QUEUED);
+    /// Records an event, with the new state of its alarm if it concerns one.
+    pub(crate) fn record_event(&self, event: Event, alarm: Option<AlarmMemory>) {
+        let _ = self.send(Message::Event(event, alarm), 2 * MAX_QUEUED);
     }
 
-    /// One transaction, on the disk when it gives `Ok` with the id of the batch or calibration.
+    /// Gives a recorded event a higher id.
+    pub(crate) fn renumber_event(&self, old: i64, new: i64) {
+        // The job is queued by the call. If it fails, the event keeps its old id.
+        drop(self.ask(Box::new(move |writer| {
+            writer.write(|db, _| state::renumber_event(db, old, new))
+        })));
+    }
+
+    /// Returns once all that was recorded before the call is on the disk.
+    pub(crate) fn sync(&self) -> impl Future<Output = Result<()>> + use<> {
+        self.ask(Box::new(Writer::flush))
+    }
+
+    /// Writes the changes and their event in one transaction, and gives them back with their ids.
     /// It takes its place in the order of writes when called, not when awaited.
     pub(crate) fn commit(
         &self,
-        change: Change,
+        mut changes: Vec<Change>,
         event: Event,
-    ) -> impl Future<Output = Result<i64>> + use<> {
+    ) -> impl Future<Output = Result<Vec<Change>>> + use<> {
         let directory = locked(&self.shared.settings).directory.clone();
         self.ask(Box::new(move |writer| {
             writer.write(|db, uptime| {
-                if event.kind == EventKind::Calibrated {
-                    mark::set(&directory, &event.meter, true);
-                }
-                change.apply(db, &event, uptime)
-            })
+                state::write_event(db, &event, uptime)?;
+                changes
+                    .iter_mut()
+                    .try_for_each(|change| change::write(db, &directory, change))
+            })?;
+            Ok(changes)
         }))
     }
 

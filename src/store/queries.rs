@@ -1,10 +1,13 @@
-//! Questions to the record. Each sees all that was recorded before it, and each is bounded.
+//! Questions to the record, carried out on its thread.
 
+use std::time::Duration;
+
+use async_trait::async_trait;
 use jiff::Timestamp;
 use rusqlite::Connection;
 
-use super::{MAX_ROWS, Store, curve, error::Result, history, ledger, locked, mark, rollup, state};
-use crate::api::{Batch, Calibration, Event, HistoryPoint, Memory, Quality, Summary};
+use super::{Store, Writer, curve, error::Result, history, ledger, locked, mark, rollup, state};
+use crate::api::{Batch, Calibration, Event, HistoryPoint, Memory, Record, Summary};
 
 /// Of each batch whose course is replayed after a restart.
 pub(crate) const REMEMBERED_POINTS: usize = 2_000;
@@ -55,103 +58,94 @@ impl Store {
         .await
     }
 
-    /// Newest first.
-    pub(crate) async fn batches(&self, meter: Option<&str>) -> Result<Vec<Batch>> {
-        self.query(meter, |db, meter| ledger::batches(db, meter, MAX_ROWS))
-            .await
+    pub(crate) async fn last_event_id(&self) -> Result<i64> {
+        self.query(None, |db, _| state::last_event_id(db)).await
+    }
+}
+
+#[async_trait]
+impl Record for Store {
+    fn period(&self) -> Duration {
+        locked(&self.shared.settings).period
     }
 
-    /// The last `limit` to have been started, newest first.
-    pub(crate) async fn recent_batches(&self, meter: &str, limit: usize) -> Result<Vec<Batch>> {
-        self.query(Some(meter), move |db, meter| {
-            ledger::batches(db, meter, limit)
-        })
-        .await
+    async fn batches(&self, meter: Option<&str>, limit: usize) -> anyhow::Result<Vec<Batch>> {
+        let query = move |db: &Connection, meter: Option<&str>| ledger::batches(db, meter, limit);
+        Ok(self.query(meter, query).await?)
     }
 
-    pub(crate) async fn batch(&self, id: i64) -> Result<Option<Batch>> {
-        self.ask(Box::new(move |writer| {
-            writer.read_written(|db| ledger::batch(db, id))
-        }))
-        .await
+    async fn batch(&self, id: i64) -> anyhow::Result<Option<Batch>> {
+        let job = move |writer: &mut Writer| writer.read_written(|db| ledger::batch(db, id));
+        Ok(self.ask(Box::new(job)).await?)
     }
 
-    /// Spread evenly over the whole batch, oldest first.
-    pub(crate) async fn batch_history(
+    async fn batch_history(&self, id: i64, max_points: usize) -> anyhow::Result<Vec<HistoryPoint>> {
+        let Some(batch) = self.batch(id).await? else {
+            return Ok(Vec::new());
+        };
+        let query = move |db: &Connection, _: &str| curve::read(db, id, max_points);
+        Ok(self.query_meter(&batch.meter, query).await?)
+    }
+
+    async fn calibrations(&self, meter: Option<&str>) -> anyhow::Result<Vec<Calibration>> {
+        Ok(self.query(meter, ledger::calibrations).await?)
+    }
+
+    async fn events(&self, meter: Option<&str>, limit: usize) -> anyhow::Result<Vec<Event>> {
+        let query = move |db: &Connection, meter: Option<&str>| state::events(db, meter, limit);
+        Ok(self.query(meter, query).await?)
+    }
+
+    async fn events_after(
         &self,
+        meter: Option<&str>,
         id: i64,
-        max_points: usize,
-    ) -> Result<Vec<HistoryPoint>> {
-        match self.batch(id).await? {
-            Some(batch) => {
-                self.query_meter(&batch.meter, move |db, _| curve::read(db, id, max_points))
-                    .await
-            }
-            None => Ok(Vec::new()),
-        }
+        limit: usize,
+    ) -> anyhow::Result<Vec<Event>> {
+        let query =
+            move |db: &Connection, meter: Option<&str>| state::events_after(db, meter, id, limit);
+        Ok(self.query(meter, query).await?)
     }
 
-    /// Newest first, with those that were undone.
-    pub(crate) async fn calibrations(&self, meter: Option<&str>) -> Result<Vec<Calibration>> {
-        self.query(meter, ledger::calibrations).await
-    }
-
-    /// Newest first.
-    pub(crate) async fn events(&self, meter: Option<&str>, limit: usize) -> Result<Vec<Event>> {
-        self.query(meter, move |db, meter| state::events(db, meter, limit))
-            .await
-    }
-
-    /// Newest first.
-    pub(crate) async fn events_between(
+    async fn events_between(
         &self,
         meter: &str,
         from: Timestamp,
         to: Timestamp,
         limit: usize,
-    ) -> Result<Vec<Event>> {
-        self.query_meter(meter, move |db, meter| {
-            state::events_between(db, meter, (from, to), limit)
-        })
-        .await
+    ) -> anyhow::Result<Vec<Event>> {
+        let query =
+            move |db: &Connection, meter: &str| state::events_between(db, meter, (from, to), limit);
+        Ok(self.query_meter(meter, query).await?)
     }
 
-    /// The first `limit` points from `from` to `to`, both included, oldest first.
-    pub(crate) async fn history_between(
+    async fn history_between(
         &self,
         meter: &str,
         from: Timestamp,
         to: Timestamp,
         limit: usize,
-    ) -> Result<Vec<HistoryPoint>> {
-        self.query_meter(meter, move |db, meter| {
-            history::between(db, meter, (from, to), limit)
-        })
-        .await
+    ) -> anyhow::Result<Vec<HistoryPoint>> {
+        let query =
+            move |db: &Connection, meter: &str| history::between(db, meter, (from, to), limit);
+        Ok(self.query_meter(meter, query).await?)
     }
 
-    /// All the points from `from` to `to` in at most twice `count` stretches, oldest first.
-    pub(crate) async fn summaries(
+    async fn summaries(
         &self,
         meter: &str,
         from: Timestamp,
         to: Timestamp,
         count: u16,
-    ) -> Result<Vec<Summary>> {
-        self.query_meter(meter, move |db, meter| {
-            rollup::summaries(db, meter, (from, to), count)
-        })
-        .await
+    ) -> anyhow::Result<Vec<Summary>> {
+        let query =
+            move |db: &Connection, meter: &str| rollup::summaries(db, meter, (from, to), count);
+        Ok(self.query_meter(meter, query).await?)
     }
 }
 
 fn undisturbed_course(db: &Connection, batch_id: i64) -> Result<Vec<HistoryPoint>> {
     let mut points = curve::read(db, batch_id, REMEMBERED_POINTS)?;
-    points.retain(|point| {
-        matches!(
-            point.quality,
-            Quality::Good | Quality::Extrapolated | Quality::NoBatch
-        )
-    });
+    points.retain(HistoryPoint::is_of_course);
     Ok(points)
 }

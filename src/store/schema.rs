@@ -8,7 +8,13 @@ use super::error::{Result, StoreError};
 pub(super) const APPLICATION_ID: u32 = u32::from_be_bytes(*b"Cori");
 
 /// Step `n` takes a file from version `n` to `n + 1`. A released step never changes.
-pub(super) const MIGRATIONS: &[&str] = &[include_str!("migrations/1.sql")];
+pub(super) const MIGRATIONS: &[&str] = &[
+    include_str!("migrations/1.sql"),
+    concat!(
+        // One file for each topic.
+        include_str!("migrations/2-events.sql"),
+    ),
+];
 
 pub(super) fn refuse_newer(found: u32, migrations: &[&str]) -> Result<()> {
     let known = migrations.len() as u32;

@@ -8,7 +8,7 @@ use super::{
     columns::{Named, Time, execute, limit, newest, optional_time, select, time},
     error::Result,
 };
-use crate::api::{AlarmMemory, Event, EventKind, Totals};
+use crate::api::{AlarmMemory, Event, Totals};
 
 pub(super) fn write_alarm(db: &Connection, meter: &str, alarm: &AlarmMemory) -> Result<usize> {
     execute(
@@ -74,38 +74,65 @@ pub(super) fn totals(db: &Connection, meter: &str) -> Result<Option<Totals>> {
     Ok(rows.pop())
 }
 
-/// Alarm events last as long as the history; those of batches and calibrations, for good.
-pub(super) fn write_event(db: &Connection, event: &Event, uptime: i64) -> Result<i64> {
-    use EventKind::{Acknowledged, Cleared, Raised, Shelved, Unshelved};
-    let expires = matches!(
-        event.kind,
-        Raised | Cleared | Acknowledged | Shelved | Unshelved
-    );
+/// An event keeps its id, unless the daemon gave it while this file's higher ones could not be read.
+pub(super) fn write_event(db: &Connection, event: &Event, uptime: i64) -> Result<usize> {
     execute(
         db,
-        "INSERT INTO events VALUES (NULL, ?, ?, ?, ?, ?, ?, ?)",
+        "INSERT INTO events VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)",
         params![
+            event.id.max(last_event_id(db)? + 1),
             event.meter,
             Time(event.time),
             Named(event.kind),
             event.subject,
             event.message,
             event.actor,
-            expires.then_some(uptime),
+            event.kind.expires().then_some(uptime),
+            event.severity.map(Named),
         ],
-    )?;
-    Ok(db.last_insert_rowid())
+    )
+}
+
+pub(super) fn renumber_event(db: &Connection, old: i64, new: i64) -> Result<usize> {
+    execute(
+        db,
+        "UPDATE OR IGNORE events SET id = ? WHERE id = ?",
+        [new, old],
+    )
+}
+
+pub(super) fn last_event_id(db: &Connection) -> Result<i64> {
+    let mut statement = db.prepare_cached("SELECT coalesce(max(id), 0) FROM events")?;
+    Ok(statement.query_row([], |row| row.get(0))?)
 }
 
 fn read_event(row: &Row) -> rusqlite::Result<Event> {
     Ok(Event {
+        id: row.get(0)?,
         meter: row.get(1)?,
         time: time(row, 2)?,
         kind: row.get::<_, Named<_>>(3)?.0,
         subject: row.get(4)?,
         message: row.get(5)?,
         actor: row.get(6)?,
+        severity: row.get::<_, Option<Named<_>>>(8)?.map(|named| named.0),
     })
+}
+
+pub(super) fn events_after(
+    db: &Connection,
+    meter: Option<&str>,
+    id: i64,
+    count: usize,
+) -> Result<Vec<Event>> {
+    let sql =
+        "SELECT * FROM events WHERE id > ?1 AND (?2 IS NULL OR meter = ?2) ORDER BY id LIMIT ?3";
+    select(
+        db,
+        sql,
+        params![id, meter, limit(count, MAX_ROWS)],
+        read_event,
+    )
 }
 
 pub(super) fn events(db: &Connection, meter: Option<&str>, count: usize) -> Result<Vec<Event>> {

@@ -22,7 +22,7 @@ use super::{
 use crate::api::{AlarmMemory, Event, HistoryPoint, Totals};
 
 const POINTS_WAIT: Duration = Duration::from_secs(60);
-const ALARMS_WAIT: Duration = Duration::from_millis(500);
+const EVENTS_WAIT: Duration = Duration::from_millis(500);
 const RETRY_AFTER: Duration = Duration::from_secs(5);
 /// A backlog of this length is written without waiting.
 const WRITE_AT: usize = 2_000;
@@ -32,7 +32,7 @@ const PRUNE_AT_ONCE: usize = 20_000;
 pub(super) enum Message {
     Point(Arc<str>, HistoryPoint),
     Totals(Arc<str>, Totals),
-    Alarm(Event, AlarmMemory),
+    Event(Event, Option<AlarmMemory>),
     Job(Box<dyn FnOnce(&mut Writer) + Send>),
     Close(Sender<()>),
 }
@@ -91,9 +91,9 @@ impl Writer {
                     self.backlog.add_totals(meter, totals);
                     self.write_within(POINTS_WAIT);
                 }
-                Message::Alarm(event, alarm) => {
-                    self.backlog.add_alarm(event, alarm);
-                    self.write_within(ALARMS_WAIT);
+                Message::Event(event, alarm) => {
+                    self.backlog.add_event(event, alarm);
+                    self.write_within(EVENTS_WAIT);
                 }
                 Message::Job(job) => job(self),
                 Message::Close(waiting) => return Some(waiting),
@@ -215,18 +215,13 @@ impl Writer {
         }
         let path = file::path_in(&directory);
         let problem = format!("nothing is being recorded in {}: {error}", path.display());
-        if self.trouble.as_ref() != Some(&error) {
-            tracing::error!("{problem}");
-        }
         *locked(&self.shared.problem) = Some(problem);
         self.trouble = Some(error);
         self.write_within(RETRY_AFTER);
     }
 
     fn note_success(&mut self, dropped: usize) {
-        if self.trouble.take().is_some() {
-            tracing::info!("recording has resumed");
-        }
+        self.trouble = None;
         *locked(&self.shared.problem) = None;
         let lost = dropped + self.shared.turned_away.swap(0, Relaxed);
         if lost > 0 {

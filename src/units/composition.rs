@@ -2,7 +2,10 @@
 
 use std::{fmt, str::FromStr};
 
-use super::{ParseError, Unit, deserialize_by_parsing, spelling::units};
+use super::{
+    ParseError, Unit, deserialize_by_parsing,
+    spelling::{serialize_as_text, units},
+};
 
 /// A share by mass, from 0 to 1.
 #[derive(Debug, Clone, Copy, PartialEq, PartialOrd)]
@@ -139,3 +142,4 @@ impl fmt::Display for Gravity {
 }
 
 deserialize_by_parsing!(Concentration, Gravity);
+serialize_as_text!(Concentration, Gravity);

@@ -49,3 +49,9 @@ pub(crate) fn format_duration(seconds: f64) -> String {
     }
     format!("{whole} s")
 }
+
+impl serde::Serialize for Period {
+    fn serialize<S: serde::Serializer>(&self, out: S) -> Result<S::Ok, S::Error> {
+        out.collect_str(&format_args!("{}ms", self.0.as_millis()))
+    }
+}

@@ -4,7 +4,10 @@
 
 use std::{fmt, str::FromStr};
 
-use super::{ParseError, Unit, deserialize_by_parsing, spelling::units};
+use super::{
+    ParseError, Unit, deserialize_by_parsing,
+    spelling::{serialize_as_text, units},
+};
 
 const POUND_KG: f64 = 0.453_592_37;
 const US_GALLON_M3: f64 = 3.785_411_784e-3;
@@ -54,6 +57,7 @@ macro_rules! quantity {
         }
 
         deserialize_by_parsing!($name);
+        serialize_as_text!($name);
     };
 }
 

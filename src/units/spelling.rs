@@ -164,6 +164,18 @@ macro_rules! deserialize_by_parsing {
 }
 pub(crate) use deserialize_by_parsing;
 
+/// Implements `Serialize` through `Display` for each type named.
+macro_rules! serialize_as_text {
+    ($($name:ty),+) => {$(
+        impl serde::Serialize for $name {
+            fn serialize<S: serde::Serializer>(&self, out: S) -> Result<S::Ok, S::Error> {
+                out.collect_str(self)
+            }
+        }
+    )+};
+}
+pub(crate) use serialize_as_text;
+
 /// Declares an enum of units with their spellings.
 macro_rules! units {
     ($name:ident, $quantity:literal: $($variant:ident = [$($spelling:literal),+]),+ $(,)?) => {

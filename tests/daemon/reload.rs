@@ -109,3 +109,27 @@ fn a_meter_moved_to_another_link_does_not_show_the_old_ones_value() {
         0.05
     ));
 }
+
+#[test]
+fn reloads_are_events_and_a_client_resumes_from_an_id_after_a_kill() {
+    let meter = Meter::start(WT_40, 20.0);
+    let daemon = Daemon::start(&meter.configuration("blend"));
+    daemon.reload();
+    result_of(daemon.client(&["shelve", "blend", "no-data"]));
+    let latest = daemon.ask(serde_json::json!({"command": "events"}))["events"].take();
+    assert_eq!(
+        [&latest[1]["kind"], &latest[0]["kind"]],
+        ["reloaded", "shelved"]
+    );
+
+    let daemon = daemon.crash_and_restart();
+    daemon.site.configure("nonsense");
+    daemon.reload();
+    let request = serde_json::json!({"command": "events", "after": latest[1]["id"]});
+    let missed = daemon.ask(request)["events"].take();
+    assert_eq!(
+        [&missed[1]["kind"], &missed[0]["kind"]],
+        ["shelved", "reload-refused"]
+    );
+    assert!(missed[0]["id"].as_i64() > missed[1]["id"].as_i64() && missed[2].is_null());
+}

@@ -1,20 +1,17 @@
 //! `batch list`.
 
 use jiff::Timestamp;
-use serde_json::json;
 
 use crate::{
-    api::Answer,
+    api::{BatchList, ListBatches},
     cli::{client::Options, output, when},
     units::format_duration,
 };
 
 pub(super) fn run(meter: Option<String>, client: &Options) -> anyhow::Result<()> {
-    let request = json!({"command": "batch-list", "meter": meter});
-    let Some(answer) = client.ask::<Answer>(&request)? else {
+    let Some(BatchList { batches }) = client.ask(ListBatches { meter })? else {
         return Ok(());
     };
-    let batches = answer.batches.unwrap_or_default();
     if batches.is_empty() {
         let hint = "There are no batches. Start one with `coriolisd batch start METER`.";
         return Ok(output::print(hint)?);

@@ -4,10 +4,11 @@ mod export;
 mod list;
 mod replay;
 
-use serde_json::{Value, json};
-
-use super::client::{Author, Options, text};
-use crate::{api::Name, units::Gravity};
+use super::client::{Author, Options};
+use crate::{
+    api::{BatchKey, CorrectBatch, EndBatch, Name, StartBatch},
+    units::Gravity,
+};
 
 /// Start, correct, end, list, export and replay a fermenter's batches
 #[derive(Debug, clap::Args)]
@@ -81,27 +82,29 @@ struct Terms {
     author: Author,
 }
 
-impl Terms {
-    fn send(self, client: &Options, mut request: Value) -> anyhow::Result<()> {
-        request["name"] = self.name.map(|name| name.0).into();
-        request["original_extract"] = text(self.original_extract).into();
-        request["target_gravity"] = text(self.target_gravity).into();
-        request["reference"] = self.reference.into();
-        client.command(&self.author, request)
-    }
-}
-
 pub(super) fn run(Args { action, client }: Args) -> anyhow::Result<()> {
     match action {
         Action::Start { meter, terms } => {
-            terms.send(&client, json!({"command": "batch-start", "meter": meter}))
+            let request = StartBatch {
+                meter,
+                name: terms.name,
+                original_extract: terms.original_extract,
+                target_gravity: terms.target_gravity,
+                reference: terms.reference.map(BatchKey::Text),
+            };
+            client.change(terms.author, request)
         }
         Action::Correct { batch, terms } => {
-            terms.send(&client, json!({"command": "batch-correct", "batch": batch}))
+            let request = CorrectBatch {
+                batch: BatchKey::Text(batch),
+                name: terms.name,
+                original_extract: terms.original_extract,
+                target_gravity: terms.target_gravity,
+                reference: terms.reference.map(BatchKey::Text),
+            };
+            client.change(terms.author, request)
         }
-        Action::End { meter, author } => {
-            client.command(&author, json!({"command": "batch-end", "meter": meter}))
-        }
+        Action::End { meter, author } => client.change(author, EndBatch { meter }),
         Action::List { meter } => list::run(meter, &client),
         Action::Replay(args) => replay::run(args, client.json),
         Action::Export(args) => export::run(args, &client),

@@ -43,15 +43,15 @@ pub(super) struct Args {
     /// The log of an earlier batch that this one should follow
     #[arg(long, value_name = "FILE")]
     reference: Option<PathBuf>,
-    /// How far the batch may stray from the reference
-    #[arg(long, value_name = "Q", default_value = "1.5 P")]
-    corridor: Gravity,
-    /// How long fermentation may take to start
-    #[arg(long, value_name = "TIME", default_value = "36h")]
-    no_start_after: Period,
-    /// How long the gravity may stand still above the target
-    #[arg(long, value_name = "TIME", default_value = "24h")]
-    stall_after: Period,
+    /// How far the batch may stray from the reference [default: 1.5 P]
+    #[arg(long, value_name = "Q")]
+    corridor: Option<Gravity>,
+    /// How long fermentation may take to start [default: 36h]
+    #[arg(long, value_name = "TIME")]
+    no_start_after: Option<Period>,
+    /// How long the gravity may stand still above the target [default: 24h]
+    #[arg(long, value_name = "TIME")]
+    stall_after: Option<Period>,
     /// beer (the default), wine, sugar-wash, or grams of ethanol for each gram of extract
     #[arg(long = "yield", value_name = "YIELD")]
     ethanol_yield: Option<Yield>,
@@ -73,8 +73,8 @@ pub(super) fn run(args: Args, json: bool) -> anyhow::Result<()> {
         target_gravity: args.target_gravity,
         reference: args.reference,
         corridor: args.corridor,
-        no_start_after: args.no_start_after.0,
-        stall_after: args.stall_after.0,
+        no_start_after: args.no_start_after.map(|period| period.0),
+        stall_after: args.stall_after.map(|period| period.0),
         ethanol_yield: args.ethanol_yield,
         head_pressure: args.head_pressure,
         every: args.every.0,

@@ -6,11 +6,8 @@ pub(super) mod overview;
 mod tests;
 mod words;
 
-use serde::Deserialize;
-use serde_json::json;
-
 use super::{client::Options, output, wrap};
-use crate::api::{Health, Reading};
+use crate::api::{GetStatus, Status};
 
 /// Show each meter's reading and alarms, or all that is known of one meter
 #[derive(Debug, clap::Args)]
@@ -22,37 +19,31 @@ pub(super) struct Args {
     client: Options,
 }
 
-#[derive(Debug, Deserialize)]
-pub(super) struct Status {
-    meters: Vec<Reading>,
-    #[serde(flatten)]
-    health: Health,
-}
-
-impl Status {
-    pub(super) fn render(&self, in_detail: bool) -> String {
-        let mut text = match &self.meters[..] {
-            [reading] if in_detail => detail::render(reading),
-            readings => overview::render(readings),
-        };
-        let problems = [
-            ("STORAGE ALARM", &self.health.storage_problem),
-            ("RELOAD REFUSED", &self.health.reload_problem),
-        ];
-        for (title, problem) in problems {
-            if let Some(problem) = problem {
-                text += &format!("\n\n{} {problem}", words::styled(words::BAD, title));
-            }
-        }
-        text
+pub(super) fn render(Status { meters, health, .. }: &Status, in_detail: bool) -> String {
+    let mut text = match &meters[..] {
+        [reading] if in_detail => detail::render(reading),
+        readings => overview::render(readings),
+    };
+    let mut add = |title, problem: &str| {
+        text += &format!("\n\n{} {problem}", words::styled(words::BAD, title))
+    };
+    if let Some(problem) = &health.storage_problem {
+        add("STORAGE ALARM", problem);
     }
+    if let Some(problem) = &health.reload_problem {
+        add("RELOAD REFUSED", problem);
+    }
+    for (name, problem) in health.output_problems() {
+        add("OUTPUT TROUBLE", &format!("{name}: {problem}"));
+    }
+    text
 }
 
 pub(super) fn run(args: Args) -> anyhow::Result<()> {
-    let request = json!({"command": "status", "meter": args.meter});
-    if let Some(status) = args.client.ask::<Status>(&request)? {
+    let in_detail = args.meter.is_some();
+    if let Some(status) = args.client.ask(GetStatus { meter: args.meter })? {
         let columns = wrap::window().map_or(usize::MAX, |(_, columns)| columns);
-        output::print(wrap::fit(&status.render(args.meter.is_some()), columns))?;
+        output::print(wrap::fit(&render(&status, in_detail), columns))?;
     }
     Ok(())
 }

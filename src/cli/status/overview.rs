@@ -1,12 +1,14 @@
 //! A row for each meter, and under them whatever needs attention.
 
+use std::sync::Arc;
+
 use super::words::{self, FAINT};
 use crate::{
-    api::Reading,
+    api::{Field, Reading},
     cli::{output, when},
 };
 
-pub(super) fn render(readings: &[Reading]) -> String {
+pub(super) fn render(readings: &[Arc<Reading>]) -> String {
     let table = table(readings);
     let alarms = readings.iter().flat_map(|reading| {
         let alarms = reading.alarms.iter().filter_map(words::alarm);
@@ -17,14 +19,14 @@ pub(super) fn render(readings: &[Reading]) -> String {
         remarks.map(|text| [words::name(reading).to_owned(), text])
     });
     let notes: Vec<_> = alarms.chain(remarks).collect();
-    match notes.is_empty() {
-        true => table,
-        false => format!("{table}\n\n{}", output::columns(&notes)),
+    if notes.is_empty() {
+        return table;
     }
+    format!("{table}\n\n{}", output::columns(&notes))
 }
 
 /// Ethanol comes first. Any other component's meters follow under its name.
-fn table(readings: &[Reading]) -> String {
+fn table(readings: &[Arc<Reading>]) -> String {
     let mut readings: Vec<_> = readings.iter().collect();
     readings.sort_by_key(|reading| (reading.component != "ethanol", &reading.component));
     let known = |text: Option<String>| text.unwrap_or_else(|| "-".to_owned());
@@ -32,8 +34,8 @@ fn table(readings: &[Reading]) -> String {
         [
             words::name(reading).to_owned(),
             words::quality(reading.quality),
-            known(words::mass(reading, "")),
-            known(words::volume(reading, "")),
+            known(words::banded(reading, Field::MassPercent, "")),
+            known(words::banded(reading, Field::VolumePercent, "")),
             known(reading.density_kg_m3.map(|density| format!("{density:.2}"))),
             known(reading.temperature_c.map(|celsius| format!("{celsius:.1}"))),
         ]
@@ -60,9 +62,7 @@ fn table(readings: &[Reading]) -> String {
 }
 
 fn progress(reading: &Reading) -> Option<String> {
-    let gravity = reading
-        .specific_gravity
-        .map(|gravity| format!("{gravity:.4} SG"));
+    let gravity = words::field(reading, Field::SpecificGravity);
     let batch = reading.batch.as_ref();
     let forecast = batch.and_then(|batch| batch.forecast).map(|forecast| {
         let gravity = forecast.final_specific_gravity.value;
@@ -87,17 +87,11 @@ pub(in crate::cli) fn line(reading: &Reading) -> String {
         Some(format!("{FAINT}{time}{FAINT:#}")),
         Some(words::name(reading).to_owned()),
         Some(words::quality(reading.quality)),
-        words::mass(reading, " %wt"),
-        words::volume(reading, " %vol"),
-        reading
-            .specific_gravity
-            .map(|gravity| format!("{gravity:.4} SG")),
-        reading
-            .density_kg_m3
-            .map(|density| format!("{density:.2} kg/m³")),
-        reading
-            .temperature_c
-            .map(|celsius| format!("{celsius:.1} °C")),
+        words::field(reading, Field::MassPercent),
+        words::field(reading, Field::VolumePercent),
+        words::field(reading, Field::SpecificGravity),
+        words::field(reading, Field::Density),
+        words::field(reading, Field::Temperature),
         (!raised.is_empty())
             .then(|| words::styled(words::BAD, format!("ALARM {}", raised.join(", ")))),
         reading.reason.clone(),

@@ -1,7 +1,7 @@
 use anstream::adapter::strip_str;
 
 use super::*;
-use crate::api::Interval;
+use crate::api::{Interval, Reading};
 
 /// A reading with a forecast and a raised alarm.
 fn fermenter() -> Reading {
@@ -13,7 +13,7 @@ fn fermenter() -> Reading {
 }
 
 fn shown(reading: &Reading) -> String {
-    let overview = overview::render(std::slice::from_ref(reading));
+    let overview = overview::render(&[reading.clone().into()]);
     strip_str(&(overview + &detail::render(reading))).to_string()
 }
 

@@ -5,7 +5,7 @@ use std::fmt::Display;
 use anstyle::{AnsiColor, Style};
 
 use crate::{
-    api::{AlarmReading, BatchReading, Field, Quality, Reading, Severity},
+    api::{AlarmReading, BatchReading, Field, Interval, Quality, Reading, Severity},
     cli::when,
     units::format_duration,
 };
@@ -33,18 +33,21 @@ pub(super) fn quality(quality: Quality) -> String {
     styled(style, quality.as_str())
 }
 
-pub(super) fn mass(reading: &Reading, unit: &str) -> Option<String> {
-    let (low, high) = (reading.mass_percent_low?, reading.mass_percent_high?);
-    Some(banded(reading.mass_percent?, unit, low, high))
+/// A field's value with its unit, and its band if it has one.
+pub(super) fn field(reading: &Reading, field: Field) -> Option<String> {
+    let value = field.value_to_show(reading)?;
+    if field.has_band() {
+        return banded(reading, field, &format!(" {}", field.unit()));
+    }
+    let note = field.description().note.map(|note| format!(" ({note})"));
+    Some(field.show(value) + &note.unwrap_or_default())
 }
 
-pub(super) fn volume(reading: &Reading, unit: &str) -> Option<String> {
-    let (low, high) = (reading.volume_percent_low?, reading.volume_percent_high?);
-    Some(banded(reading.volume_percent?, unit, low, high))
-}
-
-fn banded(value: f64, unit: &str, low: f64, high: f64) -> String {
-    format!("{STRONG}{value:.2}{STRONG:#}{unit} {FAINT}({low:.2}–{high:.2}){FAINT:#}")
+pub(super) fn banded(reading: &Reading, field: Field, unit: &str) -> Option<String> {
+    let Interval { value, low, high } = field.interval(reading)?;
+    Some(format!(
+        "{STRONG}{value:.2}{STRONG:#}{unit} {FAINT}({low:.2}–{high:.2}){FAINT:#}"
+    ))
 }
 
 /// `None` for an alarm that needs no attention.
@@ -56,37 +59,34 @@ pub(super) fn alarm(alarm: &AlarmReading) -> Option<String> {
         (false, _) if alarm.unacknowledged => (FAINT, "cleared"),
         (false, _) => alarm.shelved_until.map(|_| (FAINT, "clear"))?,
     };
-    let quantity = alarm.quantity.as_deref().and_then(Field::from_field);
-    let value = quantity.zip(alarm.value).filter(|_| alarm.since.is_some());
-    let left = alarm.seconds_left.filter(|left| *left > 0.0);
-    let past = alarm.since.filter(|_| !alarm.active);
-    let remarks = [
-        past.map(|time| format!("was raised at {}", brief(time))),
-        value.map(|(quantity, value)| format!("now {}", quantity.show(value))),
-        left.map(|left| format!("{} left", format_duration(left.ceil()))),
-        alarm.unacknowledged.then(|| "not acknowledged".to_owned()),
-        alarm
-            .shelved_until
-            .map(|time| format!("shelved until {}", brief(time))),
-    ];
-    let remarks: String = remarks
-        .into_iter()
-        .flatten()
-        .map(|remark| format!(", {remark}"))
-        .collect();
-    // The message is of the moment when it was raised, and would pass for news once it has cleared.
-    let cause = alarm
-        .since
-        .zip(alarm.message.as_ref())
-        .filter(|_| alarm.active);
-    let cause =
-        cause.map(|(time, message)| format!("\n{FAINT}at {}:{FAINT:#} {message}", brief(time)));
-    Some(format!(
-        "{} {}{remarks}{}",
-        styled(style, state),
-        alarm.name,
-        cause.unwrap_or_default()
-    ))
+    let mut text = format!("{} {}", styled(style, state), alarm.name);
+    if let Some(since) = alarm.since {
+        if !alarm.active {
+            text += &format!(", was raised at {}", brief(since));
+        }
+        if let (Some(field), Some(value)) = (
+            alarm.quantity.as_deref().and_then(Field::named),
+            alarm.value,
+        ) {
+            text += &format!(", now {}", field.show(value));
+        }
+    }
+    if let Some(left) = alarm.seconds_left.filter(|left| *left > 0.0) {
+        text += &format!(", {} left", format_duration(left.ceil()));
+    }
+    if alarm.unacknowledged {
+        text += ", not acknowledged";
+    }
+    if let Some(until) = alarm.shelved_until {
+        text += &format!(", shelved until {}", brief(until));
+    }
+    // The message tells of the moment when it was raised, so it is left out once it has cleared.
+    if alarm.active
+        && let (Some(since), Some(message)) = (alarm.since, &alarm.message)
+    {
+        text += &format!("\n{FAINT}at {}:{FAINT:#} {message}", brief(since));
+    }
+    Some(text)
 }
 
 /// A labelled text as rows of two cells, one for each of its lines.
@@ -101,10 +101,14 @@ pub(super) fn labelled(label: &str, text: &str) -> Vec<[String; 2]> {
 /// A time of day, with its date unless that is today's.
 pub(super) fn brief(time: jiff::Timestamp) -> String {
     let local = when::local(time);
-    match local.date() == jiff::ZonedDateTime::now().date() {
-        true => local.strftime("%H:%M:%S").to_string(),
-        false => local.strftime("%Y-%m-%d %H:%M").to_string(),
-    }
+    let is_today = local.date() == jiff::ZonedDateTime::now().date();
+    local
+        .strftime(if is_today {
+            "%H:%M:%S"
+        } else {
+            "%Y-%m-%d %H:%M"
+        })
+        .to_string()
 }
 
 /// A forecast's time in whole hours, since it is no finer. `None` for less than one.

@@ -2,60 +2,72 @@
 
 use std::time::Duration;
 
-use anyhow::{Context, anyhow, ensure};
+use anyhow::{Context, Result, anyhow, ensure};
 
 use super::Caller;
 use crate::{
-    api::{AlarmChoice, Answer, Name, Shelving},
-    daemon::meter,
+    api::{Acknowledge, AlarmsChanged, Handler, Name, Shelve, Unshelve},
     monitor::{AlarmAction, MAX_SHELF},
-    store::Change,
     units::format_duration,
 };
 
-impl Caller<'_> {
-    pub(super) async fn shelve(&self, shelving: Shelving) -> anyhow::Result<Answer> {
-        let duration = shelving.duration.0;
+impl Handler<Acknowledge> for Caller<'_> {
+    async fn handle(&self, Acknowledge { meter, alarm }: Acknowledge) -> Result<AlarmsChanged> {
+        self.act(&meter, alarm, AlarmAction::Acknowledge, None)
+            .await
+    }
+}
+
+impl Handler<Shelve> for Caller<'_> {
+    async fn handle(
+        &self,
+        Shelve {
+            meter,
+            alarm,
+            duration,
+            reason,
+        }: Shelve,
+    ) -> Result<AlarmsChanged> {
         ensure!(
-            (Duration::from_secs(1)..=MAX_SHELF).contains(&duration),
+            (Duration::from_secs(1)..=MAX_SHELF).contains(&duration.0),
             "an alarm can be shelved for 1 s to {}",
             format_duration(MAX_SHELF.as_secs_f64())
         );
-        let choice = AlarmChoice {
-            meter: shelving.meter,
-            alarm: Some(shelving.alarm),
-        };
-        self.act(choice, AlarmAction::Shelve(duration), shelving.reason)
+        self.act(&meter, Some(alarm), AlarmAction::Shelve(duration.0), reason)
             .await
     }
+}
 
-    pub(super) async fn act(
+impl Handler<Unshelve> for Caller<'_> {
+    async fn handle(&self, Unshelve { meter, alarm }: Unshelve) -> Result<AlarmsChanged> {
+        self.act(&meter, alarm, AlarmAction::Unshelve, None).await
+    }
+}
+
+impl Caller<'_> {
+    async fn act(
         &self,
-        choice: AlarmChoice,
+        meter: &str,
+        alarm: Option<String>,
         action: AlarmAction,
         reason: Option<Name>,
-    ) -> anyhow::Result<Answer> {
-        let slot = self.plant.slot(&choice.meter)?;
-        let pending = slot.change(|state, now| {
-            let changes = state.monitor.act(now, choice.alarm.as_deref(), action);
+    ) -> Result<AlarmsChanged> {
+        let meter = self.plant.find(meter)?;
+        // Published under the meter's lock, so that a later state of the alarm is written later.
+        let events = meter.change(|state, now| {
+            let changes = state.monitor.act(now, alarm.as_deref(), action);
             let changes = changes.map_err(|error| anyhow!(error))?.into_iter();
-            let pending = changes.map(|change| {
-                let mut event = slot.event_of(&change, now, self.actor);
+            let events = changes.map(|mut change| {
                 if let Some(Name(reason)) = &reason {
-                    event.message = format!("{}: {reason}", event.message);
+                    change.message += &format!(": {reason}");
                 }
-                meter::log(&event, change.severity);
-                // Under the lock, so that a later state of the alarm is written later.
-                let change = Change::Alarm(change.memory);
-                (self.plant.store.commit(change, event.clone()), event)
+                meter.publish(change, now, self.actor)
             });
-            anyhow::Ok(pending.collect::<Vec<_>>())
+            anyhow::Ok(events.collect::<Vec<_>>())
         })?;
-        let mut events = Vec::new();
-        for (written, event) in pending {
+        if !events.is_empty() {
             let unsaved = "it is done, but a restart will undo it, because it was not recorded";
-            written.await.context(unsaved)?;
-            events.push(event);
+            self.plant.store.sync().await.context(unsaved)?;
         }
         let names: Vec<_> = events.iter().map(|event| &*event.subject).collect();
         let done = match (action, names.join(", ")) {
@@ -64,14 +76,15 @@ impl Caller<'_> {
             (AlarmAction::Acknowledge, names) => format!("acknowledged {names}"),
             (AlarmAction::Unshelve, names) => format!("unshelved {names}"),
             (AlarmAction::Shelve(duration), names) => {
-                let duration = format_duration(duration.as_secs_f64());
-                format!("shelved {names} for {duration}")
+                format!(
+                    "shelved {names} for {}",
+                    format_duration(duration.as_secs_f64())
+                )
             }
         };
-        Ok(Answer {
-            message: Some(format!("{}: {done}", slot.name)),
-            events: Some(events),
-            ..Answer::default()
+        Ok(AlarmsChanged {
+            message: format!("{}: {done}", meter.name),
+            events,
         })
     }
 }

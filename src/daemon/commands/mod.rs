@@ -1,109 +1,123 @@
-//! Carries out the socket's commands. A change is on the disk before it is answered.
+//! Carries out requests. The rules are in `monitor`; this gathers what they need and records the result.
 
 mod alarm;
 mod batch;
-mod calibrate;
-mod terms;
+mod calibration;
 
 use std::sync::Arc;
 
-use anyhow::{Context, bail};
-pub(super) use batch::save_measured_extract;
+use anyhow::{Context, Result, bail};
 
 use super::{
-    meter::{self, Meter},
+    meter::{Meter, now},
     plant::Plant,
 };
 use crate::{
-    api::{Answer, Command, Event, EventKind, Severity},
-    monitor::AlarmAction,
-    store::Change,
+    api::{
+        Event, EventList, GetStatus, Handler, ListEvents, Record, Service, Snapshot, Status, Watch,
+    },
+    monitor::{Moment, Monitor, Plan},
 };
 
 const EVENTS_BY_DEFAULT: usize = 50;
 
-pub(super) async fn execute(
-    plant: &Plant,
-    command: Command,
-    actor: &str,
-) -> anyhow::Result<Answer> {
-    let (store, mut answer) = (&plant.store, Answer::default());
-    let desk = Caller {
-        plant,
-        actor: Some(actor),
-    };
-    match command {
-        Command::Ack(choice) => return desk.act(choice, AlarmAction::Acknowledge, None).await,
-        Command::Shelve(shelving) => return desk.shelve(shelving).await,
-        Command::Unshelve(choice) => return desk.act(choice, AlarmAction::Unshelve, None).await,
-        Command::BatchStart(start) => return desk.start_batch(start).await,
-        Command::BatchCorrect(correction) => return desk.correct_batch(correction).await,
-        Command::BatchEnd(choice) => return desk.end_batch(&choice.meter).await,
-        Command::BatchExport(choice) => return desk.export_batch(&choice.batch).await,
-        Command::Calibrate(comparison) => return desk.calibrate(comparison).await,
-        Command::CalibrationUndo(choice) => return desk.undo_calibration(&choice.meter).await,
-        Command::Events(query) => {
-            let (meter, limit) = (query.meter.as_deref(), query.limit);
-            let events = store.events(meter, limit.unwrap_or(EVENTS_BY_DEFAULT));
-            answer.events = Some(desk.listed(meter, events.await?)?);
-        }
-        Command::BatchList(selection) => {
-            let meter = selection.meter.as_deref();
-            answer.batches = Some(desk.listed(meter, store.batches(meter).await?)?);
-        }
-        Command::CalibrationList(selection) => {
-            let meter = selection.meter.as_deref();
-            answer.calibrations = Some(desk.listed(meter, store.calibrations(meter).await?)?);
-        }
-    }
-    Ok(answer)
-}
-
-/// Where one person's command is carried out.
-struct Caller<'a> {
-    plant: &'a Plant,
+/// Who asks, and of which plant.
+pub(super) struct Caller<'a> {
+    pub plant: &'a Plant,
     /// `None` for the daemon itself.
-    actor: Option<&'a str>,
+    pub actor: Option<&'a str>,
 }
 
 impl Caller<'_> {
-    /// The record outlives a meter, so only an empty list can mean a misspelt name.
-    fn listed<T>(&self, meter: Option<&str>, rows: Vec<T>) -> anyhow::Result<Vec<T>> {
-        if let Some(meter) = meter.filter(|_| rows.is_empty()) {
-            self.plant.slot(meter)?;
+    /// Makes a plan, records it, and then applies it. The caller holds the plant's `command_lock`.
+    async fn carry_out(
+        &self,
+        meter: &Meter,
+        plan: impl FnOnce(&Monitor, Moment) -> Result<Plan>,
+    ) -> Result<Plan> {
+        let mut plan = meter.read(|state, now| plan(&state.monitor, now))?;
+        let mut event = Event::new(
+            now().wall,
+            meter.name.clone(),
+            plan.kind,
+            &plan.subject,
+            &plan.message,
+        );
+        event.actor = self.actor.map(str::to_owned);
+        let written = self.plant.sinks.events.commit(plan.changes, event).await;
+        plan.changes = written.context("nothing has changed, because it could not be recorded")?;
+        meter.change(|state, now| state.monitor.apply(now, &plan));
+        Ok(plan)
+    }
+
+    /// Records what a monitor has found out by itself. After a failure the monitor offers it again.
+    pub(super) async fn record_own_plan(&self, meter: &Meter) {
+        if meter.read(|state, _| state.monitor.own_plan().is_some())
+            && self.plant.store.problem().is_none()
+        {
+            let _lock = self.plant.command_lock.lock().await;
+            let plan =
+                |monitor: &Monitor, _| monitor.own_plan().context("a command has recorded it");
+            let _ = self.carry_out(meter, plan).await;
         }
-        Ok(rows)
     }
 
     /// A meter that knows its batch and calibrations, so that they can be changed.
-    fn restored(&self, meter: &str) -> anyhow::Result<Arc<Meter>> {
-        let slot = self.plant.slot(meter)?;
-        if !slot.is_restored() {
+    fn restored(&self, name: &str) -> Result<Arc<Meter>> {
+        let meter = self.plant.find(name)?;
+        if !meter.is_restored() {
             let problem = self.plant.storage_problem().unwrap_or_default();
             bail!("nothing has changed: {problem}");
         }
-        Ok(slot)
+        Ok(meter)
     }
 
-    /// Writes a change with its event, and gives the id of its batch or calibration.
-    async fn commit(
-        &self,
-        slot: &Meter,
-        change: Change,
-        (kind, subject): (EventKind, &str),
-        message: &str,
-    ) -> anyhow::Result<i64> {
-        let event = Event {
-            time: meter::now().wall,
-            meter: slot.name.clone(),
-            kind,
-            subject: subject.to_owned(),
-            message: message.to_owned(),
-            actor: self.actor.map(str::to_owned),
+    /// The record outlives a meter, so a name is checked only if nothing was found for it.
+    fn listed<T>(&self, meter: Option<&str>, rows: Vec<T>) -> Result<Vec<T>> {
+        if rows.is_empty()
+            && let Some(meter) = meter
+        {
+            self.plant.find(meter)?;
+        }
+        Ok(rows)
+    }
+}
+
+impl Handler<GetStatus> for Caller<'_> {
+    async fn handle(&self, GetStatus { meter }: GetStatus) -> Result<Status> {
+        let Some(name) = meter else {
+            return Ok(self.plant.snapshot().into());
         };
-        let written = self.plant.store.commit(change, event.clone()).await;
-        let id = written.context("nothing has changed, because it could not be recorded")?;
-        meter::log(&event, Severity::Info);
-        Ok(id)
+        let meters = vec![self.plant.find(&name)?.snapshot()];
+        Ok(Snapshot {
+            meters,
+            health: self.plant.health(),
+        }
+        .into())
+    }
+}
+
+impl Handler<Watch> for Caller<'_> {
+    async fn handle(&self, Watch { meter }: Watch) -> Result<Status> {
+        self.handle(GetStatus { meter }).await
+    }
+}
+
+impl Handler<ListEvents> for Caller<'_> {
+    async fn handle(&self, query: ListEvents) -> Result<EventList> {
+        let (store, meter) = (&self.plant.store, query.meter.as_deref());
+        let limit = query.limit.unwrap_or(EVENTS_BY_DEFAULT);
+        let events = match query.after {
+            Some(id) => store
+                .events_after(meter, id, limit)
+                .await?
+                .into_iter()
+                .rev()
+                .collect(),
+            None => store.events(meter, limit).await?,
+        };
+        Ok(EventList {
+            events: self.listed(meter, events)?,
+        })
     }
 }

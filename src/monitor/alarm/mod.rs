@@ -16,7 +16,7 @@ pub(super) use rule::Evidence;
 pub(crate) use rule::Rule;
 
 use super::Moment;
-use crate::api::{AlarmMemory, AlarmReading, EventKind, Quality, Reading, Severity};
+use crate::api::{AlarmMemory, AlarmReading, EventKind, Purpose, Quality, Reading, Severity};
 use crate::units::format_duration;
 
 /// A shelved alarm always comes back.
@@ -259,9 +259,9 @@ impl Alarm {
             shelved_until: self.memory.shelved_until,
             suppressed: self.is_suppressed.then_some(true),
             message: self.memory.message.clone(),
-            quantity: limits.map(|limits| Cow::Borrowed(limits.quantity.field())),
+            quantity: limits.map(|limits| Cow::Borrowed(limits.quantity.name())),
             value: limits
-                .and_then(|limits| limits.quantity.measured_in(of))
+                .and_then(|limits| of.usable(Purpose::RaiseAlarm, limits.quantity))
                 .map(|measured| measured.value),
             low: limits.and_then(|limits| limits.low),
             high: limits.and_then(|limits| limits.high),

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use super::limits::{Edge, Limits};
 use crate::{
-    api::{AlarmKind, Reading},
+    api::{AlarmKind, Purpose, Reading},
     monitor::{
         BatchRule,
         batch::{Fault, Judgement, Tracker},
@@ -123,7 +123,12 @@ impl Condition {
         evidence: &Evidence<'_>,
         is_active: bool,
     ) -> Option<bool> {
-        let measured = limits.quantity.measured_in(evidence.reading)?;
+        let purpose = if is_active {
+            Purpose::ClearAlarm
+        } else {
+            Purpose::RaiseAlarm
+        };
+        let measured = evidence.reading.usable(purpose, limits.quantity)?;
         // With both limits passed by a wide band, staying with one keeps the alarm from flapping.
         let passed = |edge: &Edge| limits.margin(measured, *edge) < 0.0;
         if let Some(edge) = self
@@ -148,7 +153,9 @@ impl Condition {
         evidence: &Evidence<'_>,
     ) -> Option<bool> {
         self.seconds_left = None;
-        let measured = limits.quantity.measured_in(evidence.reading)?;
+        let measured = evidence
+            .reading
+            .usable(Purpose::RaiseAlarm, limits.quantity)?;
         let trend = self.trend.as_mut()?;
         if evidence.is_new {
             trend.push(evidence.seconds, measured.value);
@@ -180,8 +187,9 @@ impl Condition {
         let measured = self
             .rule
             .limits()
-            .and_then(|limits| limits.quantity.measured_in(reading));
-        match (&self.rule, measured, self.edge.filter(|_| is_raised)) {
+            .and_then(|limits| limits.quantity.interval(reading));
+        let edge = if is_raised { self.edge } else { None };
+        match (&self.rule, measured, edge) {
             (Rule::Limit(limits), Some(measured), Some(edge)) => {
                 limits.describe_breach(measured, edge)
             }

@@ -160,7 +160,7 @@ fn outage_neither_raises_nor_clears_a_stall() {
     assert_eq!(rig.wait(2.0 * DAY).batch.as_ref().unwrap().phase, None);
     STUCK.play(&mut rig, 11.0);
     assert_eq!(rig.changes.len(), 1);
-    rig.monitor.end_batch(rig.now);
+    rig.apply(rig.monitor.plan_batch_end(rig.now).unwrap());
     assert!(!rig.alarm("stalled").active);
 }
 

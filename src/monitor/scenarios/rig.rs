@@ -23,6 +23,7 @@ pub(crate) struct Rig {
     pub interval: f64,
     /// Every change so far, with its time.
     pub changes: Vec<(f64, AlarmChange)>,
+    last_id: i64,
 }
 
 impl Rig {
@@ -36,6 +37,7 @@ impl Rig {
             },
             interval,
             changes: Vec::new(),
+            last_id: 1,
         }
     }
 
@@ -107,11 +109,13 @@ impl Rig {
         shown: MeterValue,
         reference: Reference,
     ) -> Result<Correction, String> {
-        let (mut calibrations, batch) =
-            (self.monitor.calibrations().to_vec(), self.monitor.batch());
-        let conversion = self.monitor.conversion_with(&calibrations, batch);
+        let batch = self.monitor.batch();
+        let conversion = self
+            .monitor
+            .conversion_with(self.monitor.calibrations(), batch);
         let correction =
             conversion.correction(shown, reference, None, batch.map(|batch| batch.id))?;
+        let mut calibrations = self.monitor.calibrations().to_vec();
         calibrations.push(Calibration {
             id: calibrations.len() as i64 + 1,
             meter: "meter".into(),
@@ -121,22 +125,31 @@ impl Rig {
             correction,
             undone: false,
         });
-        self.monitor.set_calibrations(self.now, calibrations);
+        self.monitor.set_calibrations(calibrations);
+        self.monitor.rebase(self.now);
         Ok(correction)
+    }
+
+    /// Gives out ids as the record would, and applies the plan.
+    pub(crate) fn apply(&mut self, mut plan: Plan) {
+        for change in &mut plan.changes {
+            self.last_id += 1;
+            match change {
+                Change::StartBatch(batch) => batch.id = self.last_id,
+                Change::Calibrate(calibration) => calibration.id = self.last_id,
+                _ => {}
+            }
+        }
+        self.monitor.apply(self.now, &plan);
+        self.collect();
     }
 
     pub(crate) fn batch(&self, plato: Option<f64>, target: Option<f64>) -> Batch {
         Batch {
             id: 1,
-            meter: "meter".into(),
-            name: "ale".into(),
-            started: self.now.wall,
-            ended: None,
             original_extract_plato: plato,
-            original_extract_uncertainty_plato: None,
-            original_extract_measured: false,
             target_specific_gravity: target,
-            reference_id: None,
+            ..Batch::new("meter".into(), "ale".into(), self.now.wall)
         }
     }
 
@@ -188,14 +201,8 @@ pub(crate) fn fermenter() -> MonitorSettings {
         liquid: Liquid::Fermentation,
         ..ModelOptions::default()
     };
-    let [within, quiet_for] = [1.5 * DAY, DAY].map(Duration::from_secs_f64);
-    let alarm = |name, rule| AlarmSettings::new(name, Rule::Batch(rule));
     MonitorSettings {
-        alarms: vec![
-            alarm("no-start", BatchRule::NoStart { within }),
-            alarm("stalled", BatchRule::Stalled { quiet_for }),
-            alarm("corridor", BatchRule::Corridor { width_plato: 1.5 }),
-        ],
+        alarms: BatchLimits::default().alarms(Severity::Warning),
         ..MonitorSettings::new(Model::new(&options).unwrap(), Duration::ZERO)
     }
 }

@@ -1,41 +1,9 @@
-//! Metrics of a fermenter and its batch.
+//! Metrics of a fermenter's batch.
 
-use super::{Family, Finder::*, Lines, family, ratio};
+use super::{Family, Finder::*, Lines, family};
 use crate::api::{ForecastReading, Interval, MeterSnapshot, Phase};
 
 pub(super) const FAMILIES: &[Family] = &[
-    family(
-        "coriolis_specific_gravity_ratio",
-        "Specific gravity, 20/20 degrees Celsius.",
-        Value(|reading| reading.specific_gravity),
-    ),
-    family(
-        "coriolis_extract_plato",
-        "Extract in degrees Plato.",
-        Several(|meter, lines| {
-            let reading = &meter.reading;
-            lines.add(&[("extract", "original")], reading.original_extract_plato);
-            lines.add(&[("extract", "apparent")], reading.apparent_extract_plato);
-            lines.add(&[("extract", "real")], reading.real_extract_plato);
-        }),
-    ),
-    family(
-        "coriolis_attenuation_ratio",
-        "The share of the extract that has gone.",
-        Several(|meter, lines| {
-            let (apparent, real) = (
-                meter.reading.apparent_attenuation_percent,
-                meter.reading.real_attenuation_percent,
-            );
-            lines.add(&[("extract", "apparent")], ratio(apparent));
-            lines.add(&[("extract", "real")], ratio(real));
-        }),
-    ),
-    family(
-        "coriolis_fermentation_rate_plato_per_second",
-        "The fall of apparent extract.",
-        Value(|reading| Some(reading.fermentation_rate_plato_per_day? / 86_400.0)),
-    ),
     family(
         "coriolis_batch_info",
         "1 while a batch runs.",

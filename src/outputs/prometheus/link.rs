@@ -1,7 +1,7 @@
-//! Metrics of the link to a meter.
+//! Metrics of the link to a meter, and of the quality of what comes over it.
 
 use super::{Family, Finder::*, family};
-use crate::api::Cause;
+use crate::api::{Cause, Quality};
 
 pub(super) const FAMILIES: &[Family] = &[
     family(
@@ -35,6 +35,18 @@ pub(super) const FAMILIES: &[Family] = &[
         Several(|meter, lines| {
             for (cause, count) in Cause::ALL.into_iter().zip(meter.link.errors) {
                 lines.add(&[("cause", cause.as_str())], Some(count as f64));
+            }
+        }),
+    ),
+    family(
+        "coriolis_sample_quality",
+        "1 for the present quality, 0 for the others.",
+        Several(|meter, lines| {
+            for quality in Quality::ALL {
+                lines.flag(
+                    &[("quality", quality.as_str())],
+                    quality == meter.reading.quality,
+                );
             }
         }),
     ),

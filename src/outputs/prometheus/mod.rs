@@ -6,20 +6,24 @@
 mod alarms;
 mod fermentation;
 mod link;
-mod process;
-mod reading;
 #[cfg(test)]
 mod tests;
+
+use std::sync::Arc;
 
 use metrics::{Key, Label};
 use metrics_exporter_prometheus::{LabelSet, formatting};
 
-use crate::api::Reading;
-use crate::api::{MeterSnapshot, Snapshot};
+use super::{Context, Document, Output};
+use crate::{
+    api::{Field, MeterSnapshot, MetricLabel, OutputHealth, Reading, Snapshot},
+    config::{Config, Problem, Sections},
+};
 
 type Labels<'a> = [(&'static str, &'a str)];
 
-/// A metric, and how to find its series in a meter. A name that ends in `_total` is a counter's.
+/// A metric that is not in the field table, and how to find its series in a meter.
+/// A name that ends in `_total` is a counter's.
 struct Family {
     name: &'static str,
     help: &'static str,
@@ -28,8 +32,6 @@ struct Family {
 
 enum Finder {
     Value(fn(&Reading) -> Option<f64>),
-    /// Labelled with the reading's component.
-    OfComponent(fn(&Reading) -> Option<f64>),
     Several(fn(&MeterSnapshot, &mut Lines<'_>)),
 }
 
@@ -37,16 +39,36 @@ const fn family(name: &'static str, help: &'static str, series: Finder) -> Famil
     Family { name, help, series }
 }
 
-const FAMILIES: [&[Family]; 6] = [
-    link::FAMILIES,
-    reading::FAMILIES,
-    alarms::FAMILIES,
-    fermentation::FAMILIES,
-    process::FLOW,
-    process::VAPOR,
-];
+const FAMILIES: [&[Family]; 3] = [link::FAMILIES, alarms::FAMILIES, fermentation::FAMILIES];
 
-pub(super) fn render(snapshot: &Snapshot) -> String {
+/// It has no settings and no task. The HTTP server serves its document.
+pub(crate) struct Prometheus;
+
+impl Output for Prometheus {
+    const KEYS: &[&str] = &[];
+    const DOCUMENTS: &[Document] = &[Document {
+        path: "/metrics",
+        content_type: "text/plain; version=0.0.4; charset=utf-8",
+        render,
+    }];
+    type Settings = ();
+
+    fn settings(_: &Sections<'_>, _: &Config) -> Result<(), Problem> {
+        Ok(())
+    }
+
+    fn open((): ()) -> anyhow::Result<Self> {
+        Ok(Self)
+    }
+
+    async fn run(self: Arc<Self>, _: Context) {}
+
+    fn health(&self) -> Vec<OutputHealth> {
+        Vec::new()
+    }
+}
+
+fn render(snapshot: &Snapshot) -> String {
     let mut text = String::new();
     let named = |meter: &MeterSnapshot| label_set(&[("meter", &meter.name)]);
     let labels: Vec<_> = snapshot.meters.iter().map(named).collect();
@@ -58,12 +80,37 @@ pub(super) fn render(snapshot: &Snapshot) -> String {
             let reading = &*meter.reading;
             match family.series {
                 Finder::Value(find) => lines.add(&[], find(reading)),
-                Finder::OfComponent(find) => {
-                    lines.add(&[("component", &reading.component)], find(reading));
-                }
                 Finder::Several(find) => find(meter, &mut lines),
             }
         }
+    }
+    let fields = Field::ALL
+        .iter()
+        .filter_map(|field| Some((*field, field.description().metric?)));
+    for family in Vec::from_iter(fields).chunk_by(|(_, one), (_, next)| one.name == next.name) {
+        let mut lines = Lines::new(&mut text, family[0].1.name, family[0].1.help, &none);
+        for (meter, labels) in snapshot.meters.iter().zip(&labels) {
+            lines.labels = labels;
+            for (field, metric) in family {
+                let value = field.value(&meter.reading).map(metric.convert);
+                match metric.label {
+                    MetricLabel::None => lines.add(&[], value),
+                    MetricLabel::Component => {
+                        lines.add(&[("component", &meter.reading.component)], value)
+                    }
+                    MetricLabel::Fixed(key, text) => lines.add(&[(key, text)], value),
+                }
+            }
+        }
+    }
+    let mut lines = Lines::new(
+        &mut text,
+        "coriolis_output_ok",
+        "0 while an output cannot do its job.",
+        &none,
+    );
+    for output in &snapshot.health.outputs {
+        lines.flag(&[("output", &output.name)], output.problem.is_none());
     }
     let mut daemon = |name, help, labels: &Labels<'_>, value| {
         Lines::new(&mut text, name, help, &none).flag(labels, value);
@@ -149,8 +196,4 @@ fn label_set(labels: &Labels<'_>) -> LabelSet {
         .map(|&(key, text)| Label::new(key, text.to_owned()));
     let key = Key::from_parts("", labels.collect::<Vec<_>>());
     LabelSet::from_key_and_global(&key, &Default::default())
-}
-
-fn ratio(percent: Option<f64>) -> Option<f64> {
-    Some(percent? / 100.0)
 }

@@ -21,7 +21,13 @@ fn snapshot(readings: serde_json::Value) -> Snapshot {
     };
     Snapshot {
         meters: readings.into_iter().map(meter).collect(),
-        health: Health::default(),
+        health: Health {
+            outputs: vec![OutputHealth {
+                name: "socket".into(),
+                problem: None,
+            }],
+            ..Health::default()
+        },
     }
 }
 
@@ -78,4 +84,20 @@ fn a_liquids_name_cannot_break_out_of_its_label() {
         "{text}"
     );
     assert!(!text.contains("\nforged"));
+}
+
+#[test]
+fn every_number_in_a_reading_is_in_the_field_table() {
+    let reading = serde_json::to_value(&*plant().meters[0].reading).unwrap();
+    for object in [&reading, &reading["totals"], &reading["acoustics"]] {
+        let numbers = object
+            .as_object()
+            .unwrap()
+            .iter()
+            .filter(|(_, value)| value.is_number());
+        for (name, value) in numbers {
+            let field = Field::named(name).unwrap_or_else(|| panic!("{name}"));
+            assert_eq!(field.value(&plant().meters[0].reading), value.as_f64());
+        }
+    }
 }

@@ -1,6 +1,6 @@
 //! One client's requests, answered in turn.
 
-use std::{io, time::Duration};
+use std::{fmt::Display, io, time::Duration};
 
 use tokio::{
     io::{AsyncBufReadExt, AsyncReadExt, AsyncWriteExt, BufReader},
@@ -8,14 +8,18 @@ use tokio::{
     time::timeout,
 };
 
-use super::{MAX_COMMANDS, MAX_WATCHERS, Server, Service, peer, watch};
-use crate::api::{Request, error_line, line};
+use super::{Context, MAX_COMMANDS, MAX_WATCHERS, Socket, peer, watch};
+use crate::api::{Envelope, Refusal, Request};
 
 const MAX_REQUEST_BYTES: usize = 4096;
 /// How long a client may leave its answers unread.
 const STALLED_AFTER: Duration = Duration::from_secs(30);
 
-pub(super) async fn converse<S: Service>(stream: UnixStream, server: &Server<S>) -> io::Result<()> {
+pub(super) async fn converse(
+    stream: UnixStream,
+    server: &Socket,
+    context: &Context,
+) -> io::Result<()> {
     let (mut reader, mut request) = (BufReader::with_capacity(1024, stream), Vec::new());
     loop {
         request.clear();
@@ -34,47 +38,61 @@ pub(super) async fn converse<S: Service>(stream: UnixStream, server: &Server<S>)
             return send(stream, &error_line(refusal)).await;
         }
         if !request.trim_ascii().is_empty() {
-            answer(&request, stream, server).await?;
+            answer(&request, stream, server, context).await?;
         }
         // A client that floods takes turns with the others.
         tokio::task::yield_now().await;
     }
 }
 
-async fn answer<S: Service>(
+async fn answer(
     request: &[u8],
     stream: &mut UnixStream,
-    server: &Server<S>,
+    server: &Socket,
+    context: &Context,
 ) -> io::Result<()> {
-    let service = &*server.service;
-    let refusal = match Request::parse(request) {
-        Err(error) => error_line(error),
-        Ok(Request::Status(selection)) => match service.snapshot().of(selection.meter.as_deref()) {
-            Ok(snapshot) => return send(stream, &line(&snapshot)?).await,
-            Err(error) => error_line(error),
-        },
-        Ok(Request::Watch(selection)) => {
-            let meter = selection.meter.as_deref();
-            match (service.snapshot().of(meter), server.watchers.try_acquire()) {
-                (Ok(_), Ok(_place)) => return watch::stream(stream, service, meter).await,
-                (Err(error), _) => error_line(error),
-                (_, Err(_)) => error_line(format!("{MAX_WATCHERS} clients are watching already")),
-            }
-        }
-        Ok(Request::Command { command, by }) => match server.commands.try_acquire() {
-            Ok(_place) => {
-                let actor = peer::actor(stream, by.as_ref().map(|name| &*name.0));
-                // Nothing cancels this, so a command is never left half done.
-                let reply = match service.execute(command, actor).await {
-                    Ok(answer) => line(&answer)?,
-                    Err(error) => error_line(error),
-                };
-                return send(stream, &reply).await;
-            }
-            Err(_) => error_line(format!("{MAX_COMMANDS} commands are waiting already")),
-        },
+    let Envelope { request, by } = match Envelope::parse(request) {
+        Ok(envelope) => envelope,
+        Err(error) => return send(stream, &error_line(error)).await,
     };
-    send(stream, &refusal).await
+    let (place, busy) = match request {
+        Request::GetStatus(_) => (None, String::new()),
+        Request::Watch(_) => (
+            Some(server.watchers.try_acquire()),
+            format!("{MAX_WATCHERS} clients are watching already"),
+        ),
+        _ => (
+            Some(server.commands.try_acquire()),
+            format!("{MAX_COMMANDS} commands are waiting already"),
+        ),
+    };
+    if let Some(Err(_)) = place {
+        return send(stream, &error_line(busy)).await;
+    }
+    let actor = peer::actor(stream, by.as_ref().map(|name| &*name.0));
+    // Nothing cancels this, so a command is never left half done.
+    let line = match (
+        context.service.execute(request.clone(), actor).await,
+        request,
+    ) {
+        (Ok(_), Request::Watch(watch)) => {
+            return watch::stream(stream, context, watch.meter.as_deref()).await;
+        }
+        (Ok(answer), _) => line(&answer),
+        (Err(error), _) => error_line(error),
+    };
+    send(stream, &line).await
+}
+
+fn line(value: &impl serde::Serialize) -> Vec<u8> {
+    // Our own types always serialize.
+    let mut line = serde_json::to_vec(value).unwrap_or_default();
+    line.push(b'\n');
+    line
+}
+
+pub(super) fn error_line(error: impl Display) -> Vec<u8> {
+    line(&Refusal::new(error))
 }
 
 pub(super) async fn send(stream: &mut UnixStream, bytes: &[u8]) -> io::Result<()> {

@@ -15,14 +15,14 @@ const MODE: u32 = 0o660;
 const BACKLOG: i32 = 128;
 
 /// Removes its file when dropped.
-pub(crate) struct Listener {
+pub(super) struct Listener {
     listener: UnixListener,
-    path: PathBuf,
+    pub path: PathBuf,
     inode: u64,
 }
 
 impl Listener {
-    pub(crate) fn bind(path: &Path) -> anyhow::Result<Self> {
+    pub(super) fn bind(path: &Path) -> anyhow::Result<Self> {
         remove_leftover(path)?;
         Self::listen(path).with_context(|| {
             format!(
@@ -49,14 +49,18 @@ impl Listener {
     pub(super) async fn accept(&self) -> io::Result<UnixStream> {
         Ok(self.listener.accept().await?.0)
     }
-}
 
-impl Drop for Listener {
-    fn drop(&mut self) {
+    pub(super) fn remove_file(&self) {
         if fs::symlink_metadata(&self.path).is_ok_and(|file| file.ino() == self.inode) {
             // One that stays is dealt with at the next start.
             let _ = fs::remove_file(&self.path);
         }
+    }
+}
+
+impl Drop for Listener {
+    fn drop(&mut self) {
+        self.remove_file();
     }
 }
 

@@ -1,76 +1,125 @@
-//! The Unix socket: one JSON object a line, and the only way to change anything.
+//! The Unix socket: one JSON object a line in each direction.
 
 mod connection;
 mod listener;
 mod peer;
 mod watch;
 
-use std::{sync::Arc, time::Duration};
-
-pub(crate) use listener::Listener;
-use tokio::{
-    sync::{Notify, Semaphore, broadcast},
-    time::{sleep, timeout},
+use std::{
+    path::{Path, PathBuf},
+    sync::Arc,
+    time::Duration,
 };
 
-use crate::api::Reading;
-use crate::api::{Answer, Command, Source, error_line};
+use anyhow::ensure;
+use serde::Deserialize;
+use tokio::{
+    sync::{Notify, Semaphore},
+    time::timeout,
+};
+use toml::Spanned;
 
+use self::listener::Listener;
+use super::{Acceptor, Context, Output};
+use crate::{
+    api::OutputHealth,
+    config::{self, Config, Problem, Sections, values},
+};
+
+/// `sun_path` holds 108 bytes with its terminator.
+pub(crate) const MAX_PATH_BYTES: usize = 107;
 const MAX_CLIENTS: usize = 64;
 /// Of those, so that watchers and a stalled disk still leave room for `status`.
 const MAX_WATCHERS: usize = 32;
 const MAX_COMMANDS: usize = 16;
 
-/// What the socket needs of the daemon.
-pub(crate) trait Service: Source {
-    /// Every new reading of every meter.
-    fn readings(&self) -> broadcast::Receiver<Arc<Reading>>;
-    fn execute(
-        &self,
-        command: Command,
-        actor: String,
-    ) -> impl Future<Output = anyhow::Result<Answer>> + Send;
+#[derive(Default, Deserialize)]
+#[serde(deny_unknown_fields)]
+struct SocketTable {
+    path: Option<Spanned<PathBuf>>,
 }
 
-struct Server<S> {
-    service: Arc<S>,
+pub(crate) struct Socket {
+    listener: Listener,
+    acceptor: Acceptor,
     watchers: Semaphore,
     commands: Semaphore,
     /// Makes the client that has been idle longest give up its place.
     crowded: Notify,
 }
 
-/// Serves until the runtime ends, which removes the socket file.
-pub(crate) async fn serve<S: Service>(listener: Listener, service: Arc<S>) {
-    let server = Arc::new(Server {
-        service,
-        watchers: Semaphore::new(MAX_WATCHERS),
-        commands: Semaphore::new(MAX_COMMANDS),
-        crowded: Notify::new(),
-    });
-    let places = Arc::new(Semaphore::new(MAX_CLIENTS));
-    loop {
-        let Ok(stream) = listener.accept().await else {
-            // Out of descriptors, most likely; trying again at once would spin.
-            sleep(Duration::from_millis(100)).await;
-            continue;
-        };
-        if places.available_permits() == 0 {
-            server.crowded.notify_one();
+impl Socket {
+    pub(crate) fn path(&self) -> &Path {
+        &self.listener.path
+    }
+}
+
+impl Output for Socket {
+    const KEYS: &[&str] = &["socket"];
+    type Settings = PathBuf;
+
+    fn settings(file: &Sections<'_>, _: &Config) -> Result<PathBuf, Problem> {
+        let given = file.get::<SocketTable>("socket")?.path;
+        let path = values::path(&given, config::daemon_socket(file.folder), file.folder)?;
+        match &given {
+            Some(given) if path.as_os_str().len() > MAX_PATH_BYTES => Err(Problem::at(
+                given,
+                format_args!("a socket's whole path can be {MAX_PATH_BYTES} bytes at most"),
+            )),
+            _ => Ok(path),
         }
-        let Ok(Ok(place)) = timeout(Duration::from_secs(1), places.clone().acquire_owned()).await
-        else {
-            let refusal = format!("the daemon is busy with {MAX_CLIENTS} other clients");
-            let _ = stream.try_write(&error_line(refusal));
-            continue;
-        };
-        let server = server.clone();
-        tokio::spawn(async move {
-            // A client that has gone or stalled is its own affair.
-            let _ = connection::converse(stream, &server).await;
-            drop(place);
-        });
-        // Lets the newcomer be heard before a flood of others can push it out.
-        tokio::task::yield_now().await;
+    }
+
+    fn open(path: PathBuf) -> anyhow::Result<Self> {
+        Ok(Self {
+            listener: Listener::bind(&path)?,
+            acceptor: Acceptor::default(),
+            watchers: Semaphore::new(MAX_WATCHERS),
+            commands: Semaphore::new(MAX_COMMANDS),
+            crowded: Notify::new(),
+        })
+    }
+
+    async fn run(self: Arc<Self>, context: Context) {
+        let places = Arc::new(Semaphore::new(MAX_CLIENTS));
+        loop {
+            let Some(stream) = self.acceptor.note(self.listener.accept().await).await else {
+                continue;
+            };
+            if places.available_permits() == 0 {
+                self.crowded.notify_one();
+            }
+            let Ok(Ok(place)) =
+                timeout(Duration::from_secs(1), places.clone().acquire_owned()).await
+            else {
+                let refusal = format!("the daemon is busy with {MAX_CLIENTS} other clients");
+                let _ = stream.try_write(&connection::error_line(refusal));
+                continue;
+            };
+            let (socket, context) = (self.clone(), context.clone());
+            tokio::spawn(async move {
+                // An error only says that the client has gone or stalled.
+                let _ = connection::converse(stream, &socket, &context).await;
+                drop(place);
+            });
+            // Lets this client's request be read before a flood of others can push it out.
+            tokio::task::yield_now().await;
+        }
+    }
+
+    fn check_reload(&self, path: &PathBuf) -> anyhow::Result<()> {
+        ensure!(
+            path == self.path(),
+            "socket.path: changing it takes a restart"
+        );
+        Ok(())
+    }
+
+    fn health(&self) -> Vec<OutputHealth> {
+        self.acceptor.health("socket")
+    }
+
+    async fn stop(&self) {
+        self.listener.remove_file();
     }
 }

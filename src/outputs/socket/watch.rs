@@ -9,13 +9,13 @@ use tokio::{
     time::{Instant, MissedTickBehavior, interval, sleep},
 };
 
-use super::{Service, connection::send};
+use super::{Context, connection::send};
 use crate::api::Reading;
 
 /// Readings that are already waiting share a write of about this size.
 const WRITE_BYTES: usize = 32 * 1024;
-/// After writes this close together, the next waits as long for company. Waking for each reading
-/// of a large plant would cost the polling thread more than the reading did.
+/// When writes come this close together, readings are gathered for this long. Waking for each
+/// reading of a large plant would cost the polling thread more than the reading did.
 const GATHER: Duration = Duration::from_millis(2);
 /// How often to see whether a client with nothing to receive is still there.
 const LOOK_EVERY: Duration = Duration::from_secs(1);
@@ -23,7 +23,7 @@ const LOOK_EVERY: Duration = Duration::from_secs(1);
 /// Ends only with an error, when the client has gone or stalled.
 pub(super) async fn stream(
     stream: &mut UnixStream,
-    service: &impl Service,
+    context: &Context,
     meter: Option<&str>,
 ) -> io::Result<()> {
     let add = |lines: &mut Vec<u8>, reading: &Reading| -> io::Result<()> {
@@ -38,8 +38,8 @@ pub(super) async fn stream(
     look.set_missed_tick_behavior(MissedTickBehavior::Delay);
     loop {
         // Subscribed first, so that nothing falls between the present and what follows.
-        let (mut readings, mut lines) = (service.readings(), Vec::new());
-        for meter in service.snapshot().meters {
+        let (mut readings, mut lines) = (context.readings.subscribe(), Vec::new());
+        for meter in context.service.snapshot().meters {
             add(&mut lines, &meter.reading)?;
         }
         loop {

@@ -19,18 +19,16 @@ use super::{
     reply::{Reply, html, json, reply, text},
 };
 use crate::{
-    api::Source,
-    outputs::prometheus,
-    store::{Store, StoreError},
+    api::{Service, Status},
+    outputs::{Context, Document},
 };
 
-const METRICS_TYPE: &str = "text/plain; version=0.0.4; charset=utf-8";
 /// A stalled disk must not keep live values off the page.
 const RECORD_DEADLINE: Duration = Duration::from_secs(3);
 
 pub(super) struct Site {
-    source: Arc<dyn Source>,
-    store: Store,
+    source: Arc<dyn Service>,
+    documents: Arc<[Document]>,
     tails: Tails,
     /// One rendering at a time in each, so that a crowd at the page cannot delay a scrape.
     scrapes: Arc<Semaphore>,
@@ -38,11 +36,11 @@ pub(super) struct Site {
 }
 
 impl Site {
-    pub(super) fn new(source: Arc<dyn Source>, store: Store) -> Self {
+    pub(super) fn new(context: Context) -> Self {
         let lane = || Arc::new(Semaphore::new(1));
         Self {
-            source,
-            store,
+            source: context.service,
+            documents: context.documents,
             tails: Tails::default(),
             scrapes: lane(),
             pages: lane(),
@@ -71,20 +69,19 @@ impl Site {
             );
         }
         let (source, uri) = (self.source.clone(), request.uri());
+        if let Some(&document) = self.documents.iter().find(|it| it.path == uri.path()) {
+            let body = move || (document.render)(&source.snapshot());
+            return render(&self.scrapes, move || {
+                reply(StatusCode::OK, document.content_type, body())
+            })
+            .await;
+        }
         match uri.path().split('/').skip(1).collect::<Vec<_>>()[..] {
             ["healthz"] if source.is_polling() => text(StatusCode::OK, "ok"),
             ["healthz"] => text(StatusCode::SERVICE_UNAVAILABLE, "a poll loop has stopped"),
-            ["metrics"] => {
-                let scrape = move || {
-                    reply(
-                        StatusCode::OK,
-                        METRICS_TYPE,
-                        prometheus::render(&source.snapshot()),
-                    )
-                };
-                render(&self.scrapes, scrape).await
+            ["api", "status"] => {
+                render(&self.pages, move || json(&Status::from(source.snapshot()))).await
             }
-            ["api", "status"] => render(&self.pages, move || json(&source.snapshot())).await,
             [""] => self.overview(uri).await,
             ["meter", name] => {
                 self.meter(uri, &percent_decode_str(name).decode_utf8_lossy())
@@ -130,7 +127,7 @@ impl Site {
             Err(reason) => return self.notice(uri, StatusCode::BAD_REQUEST, reason).await,
         };
         let record = in_time(MeterRecord::read(
-            &self.store,
+            self.source.record(),
             &meter,
             range,
             Timestamp::now(),
@@ -140,7 +137,7 @@ impl Site {
         let meter = self.source.meter(name).unwrap_or(meter);
         let tail = (
             self.tails.of(name, &meter.reading, Timestamp::now()),
-            self.store.period(),
+            self.source.record().period(),
         );
         self.page(uri, StatusCode::OK, move |frame| {
             MeterPage::new(frame, &meter, range, record, tail)
@@ -150,7 +147,7 @@ impl Site {
 
     async fn report(&self, uri: &Uri, id: &str) -> Reply {
         let record = match id.parse() {
-            Ok(id) => in_time(BatchRecord::read(&self.store, id)).await,
+            Ok(id) => in_time(BatchRecord::read(self.source.record(), id)).await,
             Err(_) => Ok(None),
         };
         match record {
@@ -201,10 +198,10 @@ fn parameter<'a>(uri: &'a Uri, name: &str) -> Option<Cow<'a, str>> {
     pairs.find(|(key, _)| key == name).map(|(_, value)| value)
 }
 
-async fn in_time<T>(reading: impl Future<Output = Result<T, StoreError>>) -> Result<T, StoreError> {
+async fn in_time<T>(reading: impl Future<Output = anyhow::Result<T>>) -> anyhow::Result<T> {
     tokio::time::timeout(RECORD_DEADLINE, reading)
         .await
-        .unwrap_or(Err(StoreError::Overloaded))
+        .unwrap_or_else(|_| Err(anyhow::anyhow!("the disk is not keeping up; try again")))
 }
 
 /// Does slow work off the thread that also serves the socket.

@@ -12,22 +12,47 @@ use std::{
 use tempfile::TempDir;
 use tokio::{
     io::{AsyncReadExt, AsyncWriteExt},
-    net::{TcpListener, TcpStream},
+    net::TcpStream,
     time::Instant,
 };
 
 use super::connection::{ANSWER_DEADLINE, MAX_CLIENTS, REQUEST_DEADLINE};
 use crate::{
-    api::{Health, LinkStats, MeterSnapshot, Quality, Reading, Snapshot, Source},
+    api::{
+        Answer, Event, EventSource, Health, LinkStats, MeterSnapshot, Quality, Reading, Record,
+        Request, Service, Snapshot,
+    },
+    outputs::{Context, Output, prometheus::Prometheus},
     store::{Store, StoreSettings},
 };
 
 struct Plant {
     snapshot: Snapshot,
     is_polling: AtomicBool,
+    store: Store,
 }
 
-impl Source for Plant {
+#[async_trait::async_trait]
+impl EventSource for Plant {
+    fn last_id(&self) -> i64 {
+        0
+    }
+
+    async fn after(&self, _: i64) -> Vec<Event> {
+        std::future::pending().await
+    }
+}
+
+#[async_trait::async_trait]
+impl Service for Plant {
+    fn record(&self) -> &dyn Record {
+        &self.store
+    }
+
+    async fn execute(&self, _: Request, _: String) -> anyhow::Result<Answer> {
+        panic!("the server is read-only")
+    }
+
     fn snapshot(&self) -> Snapshot {
         self.snapshot.clone()
     }
@@ -88,13 +113,20 @@ impl Server {
             period: Duration::from_secs(60),
             retention: Duration::MAX,
         });
-        let listener = TcpListener::bind("127.0.0.1:0").await.unwrap();
-        let address = listener.local_addr().unwrap();
+        let listen = "127.0.0.1:0".parse().unwrap();
+        let web = super::Web::open(super::WebSettings { listen }).unwrap();
+        let address = web.address();
         let plant = Arc::new(Plant {
             snapshot: Snapshot { meters, health },
             is_polling: true.into(),
+            store: store.clone(),
         });
-        tokio::spawn(super::serve(listener, plant.clone(), store.clone()));
+        tokio::spawn(Arc::new(web).run(Context {
+            service: plant.clone(),
+            events: plant.clone(),
+            readings: tokio::sync::broadcast::Sender::new(1),
+            documents: Prometheus::DOCUMENTS.into(),
+        }));
         Self {
             address,
             plant,

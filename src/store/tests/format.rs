@@ -47,7 +47,10 @@ async fn file_of_version_1_gives_all_that_it_held_and_takes_more() {
     assert_eq!(store.memory(METER).await.unwrap(), expected);
     assert_eq!(
         store.events(None, 10).await.unwrap(),
-        [EventKind::Raised, EventKind::BatchStarted].map(event)
+        [
+            numbered(2, EventKind::Raised),
+            numbered(1, EventKind::BatchStarted)
+        ]
     );
     for days in [1, 30, 365] {
         let summaries = store.summaries(METER, minute(0), minute(days * DAY), 300);

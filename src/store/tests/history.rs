@@ -10,7 +10,7 @@ use crate::{
 async fn live_day(store: &Store, day: i64, points: Vec<HistoryPoint>) {
     inspect(store, move |db| {
         let mut backlog = Backlog::default();
-        backlog.add_alarm(event(EventKind::Raised), alarm(true));
+        backlog.add_event(event(EventKind::Raised), Some(alarm(true)));
         points
             .into_iter()
             .for_each(|point| backlog.add_point(meter(), point));

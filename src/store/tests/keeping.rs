@@ -3,7 +3,7 @@
 use super::*;
 use crate::{
     api::{Memory, Series, Totals},
-    store::{Recompute, StoreError},
+    store::StoreError,
 };
 
 #[tokio::test]
@@ -17,7 +17,7 @@ async fn memory_survives_a_restart() {
     };
     let started = event(EventKind::BatchStarted);
     store
-        .commit(Change::StartBatch(running.clone()), started)
+        .commit(vec![Change::StartBatch(running.clone())], started)
         .await
         .unwrap();
     let held = HistoryPoint {
@@ -36,15 +36,18 @@ async fn memory_survives_a_restart() {
         uncertainty: 0.004,
     };
     for correction in [offset, offset, measured] {
-        let change = Change::Calibrate(calibration(0, correction), None);
+        let change = Change::Calibrate(calibration(0, correction));
         store
-            .commit(change, event(EventKind::Calibrated))
+            .commit(vec![change], event(EventKind::Calibrated))
             .await
             .unwrap();
     }
     let undone = event(EventKind::CalibrationUndone);
     store
-        .commit(Change::UndoCalibration(2, None), undone.clone())
+        .commit(
+            vec![Change::UndoCalibration(calibration(2, offset))],
+            undone.clone(),
+        )
         .await
         .unwrap();
     let totals = Totals {
@@ -57,7 +60,7 @@ async fn memory_survives_a_restart() {
         counted_until: Some(minute(7)),
     };
     store.record_totals(&meter(), totals);
-    store.record_alarm(event(EventKind::Raised), alarm(true));
+    store.record_event(event(EventKind::Raised), Some(alarm(true)));
     close(&store);
 
     let store = open(directory.path());
@@ -73,7 +76,7 @@ async fn memory_survives_a_restart() {
     assert_eq!(store.memory("another").await.unwrap(), Memory::default());
     assert_eq!(
         store.events(None, 2).await.unwrap(),
-        [event(EventKind::Raised), undone]
+        [numbered(7, EventKind::Raised), numbered(6, undone.kind)]
     );
     assert_eq!(store.calibrations(Some(METER)).await.unwrap().len(), 3);
     assert!(store.batch(earlier).await.unwrap().unwrap().ended.is_some());
@@ -98,9 +101,9 @@ async fn acknowledged_command_is_in_a_copy_of_the_files_taken_at_once() {
 #[tokio::test]
 async fn command_takes_its_place_among_alarm_changes_when_called() {
     let (_directory, store) = fresh();
-    store.record_alarm(event(EventKind::Cleared), alarm(true));
-    let acknowledged = store.commit(Change::Alarm(alarm(false)), event(EventKind::Acknowledged));
-    store.record_alarm(event(EventKind::Raised), alarm(true));
+    store.record_event(event(EventKind::Cleared), Some(alarm(true)));
+    let acknowledged = store.commit(Vec::new(), event(EventKind::Acknowledged));
+    store.record_event(event(EventKind::Raised), Some(alarm(true)));
     acknowledged.await.unwrap();
     let events = store.events(Some(METER), 10).await.unwrap();
     let kinds: Vec<_> = events.iter().map(|event| event.kind).collect();
@@ -118,7 +121,7 @@ async fn command_takes_its_place_among_alarm_changes_when_called() {
 #[tokio::test]
 async fn alarm_change_reaches_the_disk_unasked() {
     let (_directory, store) = fresh();
-    store.record_alarm(event(EventKind::Raised), alarm(true));
+    store.record_event(event(EventKind::Raised), Some(alarm(true)));
     let written = async {
         while number(&store, "SELECT count(*) FROM alarms").await == 0 {
             tokio::time::sleep(Duration::from_millis(20)).await;
@@ -143,7 +146,14 @@ async fn rejected_command_leaves_no_event_and_is_no_storage_problem() {
     let (_directory, store) = fresh();
     let result = store
         .commit(
-            Change::UndoCalibration(7, None),
+            vec![Change::UndoCalibration(calibration(
+                7,
+                Correction::Yield {
+                    batch_id: 1,
+                    ethanol_yield: 0.5,
+                    uncertainty: 0.0,
+                },
+            ))],
             event(EventKind::CalibrationUndone),
         )
         .await;
@@ -181,13 +191,12 @@ async fn correction_rewrites_the_batch_everywhere_and_nothing_else() {
             .chain([point(1200, 9.0)]),
     )
     .await;
-    let recompute = Recompute {
+    let change = Change::Recompute {
         batch_id: id,
-        point: Box::new(|point| point.mass_percent = Some(5.0)),
+        point: Arc::new(|point| point.mass_percent = Some(5.0)),
     };
-    let change = Change::UpdateBatch(batch(id), Some(recompute));
     store
-        .commit(change, event(EventKind::BatchCorrected))
+        .commit(vec![change], event(EventKind::BatchCorrected))
         .await
         .unwrap();
 

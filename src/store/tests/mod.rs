@@ -11,9 +11,10 @@ use jiff::{SignedDuration, Timestamp};
 use rusqlite::Connection;
 use tempfile::TempDir;
 
-use super::{Change, Store, StoreSettings, error::Result};
+use super::{Store, StoreSettings, error::Result};
 use crate::api::{
-    AlarmMemory, Batch, Calibration, Correction, Event, EventKind, HistoryPoint, Quality,
+    AlarmMemory, Batch, Calibration, Change, Correction, Event, EventKind, HistoryPoint, Quality,
+    Record,
 };
 
 const METER: &str = "tank'; DROP TABLE history; --";
@@ -115,6 +116,8 @@ async fn all_points(store: &Store) -> Vec<HistoryPoint> {
 
 fn event(kind: EventKind) -> Event {
     Event {
+        id: 0,
+        severity: None,
         time: minute(1),
         meter: meter(),
         kind,
@@ -122,6 +125,10 @@ fn event(kind: EventKind) -> Event {
         message: "what happened".into(),
         actor: Some("brewer".into()),
     }
+}
+
+fn numbered(id: i64, kind: EventKind) -> Event {
+    Event { id, ..event(kind) }
 }
 
 fn alarm(unacknowledged: bool) -> AlarmMemory {
@@ -163,7 +170,12 @@ fn calibration(id: i64, correction: Correction) -> Calibration {
 }
 
 async fn start_batch(store: &Store) -> Result<i64> {
-    store
-        .commit(Change::StartBatch(batch(0)), event(EventKind::BatchStarted))
-        .await
+    let changes = vec![Change::StartBatch(batch(0))];
+    match &store
+        .commit(changes, event(EventKind::BatchStarted))
+        .await?[..]
+    {
+        [Change::StartBatch(batch)] => Ok(batch.id),
+        _ => panic!("another change came back"),
+    }
 }

@@ -94,8 +94,8 @@ async fn damage_found_while_running_stops_all_writing() {
     let before = contents(directory.path());
 
     assert!(matches!(
-        store.batches(None).await,
-        Err(StoreError::Damaged(_))
+        store.batches(None, 9).await.unwrap_err().downcast(),
+        Ok(StoreError::Damaged(_))
     ));
     record(&store, [point(600, 40.0)]).await;
     assert!(flush(&store).await.is_err());
@@ -129,7 +129,7 @@ async fn file_removed_under_the_daemon_is_made_again() {
     let id = start_batch(&store).await.unwrap();
     close(&store);
     assert_eq!(
-        open(directory.path()).batches(None).await.unwrap(),
+        open(directory.path()).batches(None, 9).await.unwrap(),
         [batch(id)]
     );
 }
@@ -142,7 +142,7 @@ async fn second_daemon_is_kept_out_until_the_first_stops() {
     assert_eq!(start_batch(&second).await, Err(StoreError::InUse));
     assert!(second.problem().unwrap().contains("another coriolisd"));
     close(&first);
-    assert_eq!(second.batches(None).await.unwrap().len(), 1);
+    assert_eq!(second.batches(None, 9).await.unwrap().len(), 1);
 }
 
 #[tokio::test]
@@ -164,13 +164,13 @@ async fn full_disk_keeps_the_newest_points_and_recovers_by_itself() {
     // SQLite raises this to the present size, and then fails as it does on a full disk.
     number(&store, "PRAGMA max_page_count = 1").await;
     let count = MAX_WAITING_POINTS as i64 + 500;
-    store.record_alarm(event(EventKind::Raised), alarm(true));
+    store.record_event(event(EventKind::Raised), Some(alarm(true)));
     record(&store, (0..count).map(|at| point(at, 40.0))).await;
 
     assert_eq!(start_batch(&store).await, Err(StoreError::Full));
     assert!(store.problem().unwrap().contains("disk is full"));
     assert_eq!(
-        store.batches(None).await.unwrap(),
+        store.batches(None, 9).await.unwrap(),
         [batch(id)],
         "reading still works"
     );
@@ -198,7 +198,7 @@ async fn stalled_disk_never_blocks_recording_and_leaves_room_for_alarms() {
     for at in 0..2 * MAX_QUEUED as i64 {
         store.record_point(&meter(), point(at, 40.0));
     }
-    store.record_alarm(event(EventKind::Raised), alarm(true));
+    store.record_event(event(EventKind::Raised), Some(alarm(true)));
     assert!(store.problem().unwrap().contains("not keeping up"));
 
     drop((release, stalled));

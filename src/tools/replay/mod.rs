@@ -4,15 +4,15 @@ mod log;
 
 use std::{path::PathBuf, time::Duration};
 
-use anyhow::{Context, anyhow, bail, ensure};
+use anyhow::{Context, anyhow, ensure};
 use jiff::Timestamp;
 
 use self::log::Log;
 use crate::{
-    api::{Batch, HistoryPoint, Reading},
-    liquid::{self, Liquid, Model, ModelOptions, Wort, Yield},
+    api::{Batch, HistoryPoint, Reading, Severity},
+    liquid::{Liquid, Model, ModelOptions, Wort, Yield},
     modbus::registers::Outcome,
-    monitor::{AlarmChange, AlarmSettings, BatchRule, Moment, Monitor, MonitorSettings, Rule},
+    monitor::{AlarmChange, BatchLimits, BatchTerms, Moment, Monitor, MonitorSettings},
     tools::{Note, table},
     units::{Gravity, Pressure, format_duration},
 };
@@ -25,9 +25,10 @@ pub(crate) struct Options {
     pub target_gravity: Option<Gravity>,
     /// The log of an earlier batch that this one should follow.
     pub reference: Option<PathBuf>,
-    pub corridor: Gravity,
-    pub no_start_after: Duration,
-    pub stall_after: Duration,
+    /// Each of these three is the daemon's default unless given.
+    pub corridor: Option<Gravity>,
+    pub no_start_after: Option<Duration>,
+    pub stall_after: Option<Duration>,
     pub ethanol_yield: Option<Yield>,
     pub head_pressure: Option<Pressure>,
     /// How often a reading is shown while nothing changes.
@@ -94,54 +95,39 @@ impl Options {
         };
         let model = Model::new(&options)
             .map_err(|error| anyhow!("--{}: {error}", error.key.replace('_', "-")))?;
-        let Gravity::Plato(width_plato @ 0.1..=20.0) = self.corridor else {
-            bail!("--corridor must be from 0.1 to 20 °P");
-        };
-        let (within, quiet_for) = (self.no_start_after, self.stall_after);
-        let hour = Duration::from_secs(3600);
+        let mut limits = BatchLimits::default();
+        limits.no_start_after = self.no_start_after.unwrap_or(limits.no_start_after);
+        limits.stall_after = self.stall_after.unwrap_or(limits.stall_after);
+        if let Some(width) = self.corridor {
+            limits.corridor_plato = BatchLimits::check_corridor(width)
+                .map_err(|error| anyhow!("--corridor {error}"))?;
+        }
         ensure!(
-            within.min(quiet_for) >= hour,
+            limits.no_start_after.min(limits.stall_after) >= BatchLimits::MIN_TIME,
             "--no-start-after and --stall-after must be at least {}",
-            format_duration(hour.as_secs_f64())
+            format_duration(BatchLimits::MIN_TIME.as_secs_f64())
         );
         let mut settings = MonitorSettings::new(model, Duration::MAX);
         // Logged rows are too far apart and too coarse to show bubbles.
         settings.gate.enabled = false;
-        settings.alarms = [
-            ("no-start", BatchRule::NoStart { within }),
-            ("stalled", BatchRule::Stalled { quiet_for }),
-            ("corridor", BatchRule::Corridor { width_plato }),
-        ]
-        .map(|(name, rule)| AlarmSettings::new(name, Rule::Batch(rule)))
-        .into();
+        settings.alarms = limits.alarms(Severity::default());
         Ok(settings)
     }
 
     fn batch(&self, wort: Wort, started: Timestamp) -> anyhow::Result<Batch> {
-        if let Some(target) = self.target_gravity {
-            let original = wort.original_extract_plato;
-            ensure!(
-                (-15.0..original).contains(&liquid::plato(target)),
-                "--target-gravity: {target} is not between -15 °P and the original extract of {original:.1} °P"
-            );
-        }
-        Ok(Batch {
-            id: 0,
-            meter: "replay".into(),
-            name: self
-                .file
-                .file_stem()
-                .unwrap_or_default()
-                .to_string_lossy()
-                .into(),
-            started,
-            ended: None,
+        let name = self.file.file_stem().unwrap_or_default().to_string_lossy();
+        let mut batch = Batch {
             original_extract_plato: Some(wort.original_extract_plato),
             original_extract_uncertainty_plato: Some(wort.uncertainty_plato),
             original_extract_measured: self.original_extract.is_none(),
-            target_specific_gravity: self.target_gravity.map(liquid::specific_gravity),
-            reference_id: None,
-        })
+            ..Batch::new("replay".into(), name.into(), started)
+        };
+        let terms = BatchTerms {
+            target_gravity: self.target_gravity,
+            ..BatchTerms::default()
+        };
+        terms.apply_to(&mut batch).context("--target-gravity")?;
+        Ok(batch)
     }
 
     fn reference_history(

@@ -153,7 +153,7 @@ fn disk_that_refuses_writes_for_a_while_loses_nothing() {
     until_recording_the_stout(&daemon);
     let events = list(
         &daemon.crash_and_restart(),
-        json!({"command": "events", "limit": 4}),
+        json!({"command": "events", "meter": "fv", "limit": 4}),
         "events",
     );
     let kinds: Vec<_> = events.iter().map(|event| &event["kind"]).collect();

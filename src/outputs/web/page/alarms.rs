@@ -4,7 +4,7 @@ use jiff::Timestamp;
 
 use super::{
     Badge, Tone,
-    figures::{Clock, setting},
+    figures::{Clock, capitalized, setting},
 };
 use crate::api::{AlarmKind, AlarmReading, Event, EventKind, Field, Severity};
 
@@ -37,11 +37,11 @@ impl AlarmRow {
             name: alarm.name.to_string(),
             state: tone(alarm).badge(state),
             watches: watches(alarm),
-            message: alarm
-                .message
-                .as_deref()
-                .filter(|_| has_happened)
-                .map(Into::into),
+            message: if has_happened {
+                alarm.message.as_deref().map(Into::into)
+            } else {
+                None
+            },
             is_at_rest: !has_happened && alarm.shelved_until.is_none(),
         }
     }
@@ -63,9 +63,10 @@ fn watches(alarm: &AlarmReading) -> String {
     let limits = alarm
         .quantity
         .as_deref()
-        .and_then(Field::from_field)
+        .and_then(Field::named)
         .map(|quantity| {
-            let bounds = match (alarm.low.map(setting), alarm.high.map(setting)) {
+            let limit = |value| setting(quantity.in_unit(value));
+            let bounds = match (alarm.low.map(limit), alarm.high.map(limit)) {
                 (Some(low), Some(high)) => format!("outside {low} to {high}"),
                 (Some(low), None) => format!("below {low}"),
                 (None, high) => format!("above {}", high.unwrap_or_default()),
@@ -117,8 +118,7 @@ impl EventRow {
                 EventKind::BatchStarted => format!("{subject} started"),
                 EventKind::BatchCorrected => format!("{subject} corrected"),
                 EventKind::BatchEnded => format!("{subject} ended"),
-                EventKind::Calibrated => "Calibrated".into(),
-                EventKind::CalibrationUndone => "Calibration undone".into(),
+                other => capitalized(other.words()),
             },
             message: event.message,
             actor: event.actor,

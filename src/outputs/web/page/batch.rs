@@ -6,7 +6,7 @@ use super::{
     measure::Measure,
 };
 use crate::{
-    api::{BatchReading, ForecastReading, HistoryPoint, Phase, Quality, Reading},
+    api::{BatchReading, ForecastReading, HistoryPoint, Phase, Reading},
     chart::{Axis, Chart},
     units::format_duration,
 };
@@ -23,7 +23,7 @@ impl<'a> Course<'a> {
         let aged: Vec<_> = points
             .iter()
             // A held value would draw a pause that the yeast never made.
-            .filter(|point| point.quality != Quality::Held)
+            .filter(|point| point.is_of_course() || point.specific_gravity.is_none())
             .filter_map(|point| Some((point.batch_age_seconds? / DAY, point)))
             .collect();
         let mut steps: Vec<_> = aged.windows(2).map(|pair| pair[1].0 - pair[0].0).collect();

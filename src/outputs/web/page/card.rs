@@ -3,7 +3,7 @@
 use super::{
     Badge, Tone,
     alarms::{self, AlarmRow, limits_on},
-    figures::{Banded, Clock, capitalized, interval, liquid_name, number, setting},
+    figures::{Banded, Clock, capitalized, liquid_name, number, setting},
     measure::Measure,
 };
 use crate::{
@@ -45,18 +45,17 @@ impl Card {
     pub(super) fn new(meter: &MeterSnapshot, clock: &Clock) -> Self {
         let reading = &*meter.reading;
         let measure = Measure::main(reading);
-        let band = band(reading, measure);
+        let band = measure.field.interval(reading);
         let alarms = reading
             .alarms
             .iter()
             .map(|alarm| AlarmRow::new(alarm, clock));
-        let gravity = reading.specific_gravity.filter(|_| band.is_some());
-        let density = reading.density_kg_m3.filter(|_| gravity.is_none());
-        let asides = [
-            (gravity, 4, "SG"),
-            (density, 1, "kg/m³"),
-            (reading.temperature_c, 1, "°C"),
-        ];
+        let measured = if band.is_some() && reading.specific_gravity.is_some() {
+            (reading.specific_gravity, 4, "SG")
+        } else {
+            (reading.density_kg_m3, 1, "kg/m³")
+        };
+        let asides = [measured, (reading.temperature_c, 1, "°C")];
         Self {
             name: meter.name.to_string(),
             tone: tone(reading),
@@ -108,28 +107,12 @@ fn quality_tone(quality: Quality) -> Tone {
     }
 }
 
-pub(super) fn band(reading: &Reading, measure: Measure) -> Option<Interval> {
-    if measure == Measure::VOLUME {
-        interval(
-            reading.volume_percent,
-            reading.volume_percent_low,
-            reading.volume_percent_high,
-        )
-    } else {
-        interval(
-            reading.mass_percent,
-            reading.mass_percent_low,
-            reading.mass_percent_high,
-        )
-    }
-}
-
 /// The composition, or a fermenter's gravity while it has none.
 fn headline(reading: &Reading, measure: Measure, band: Option<Interval>) -> Option<Headline> {
     match band.map(Banded::new) {
         Some(Banded { value, range }) => Some(Headline {
             value,
-            unit: measure.unit,
+            unit: measure.field.unit(),
             caption: liquid_name(&reading.component),
             range: Some(range),
         }),
@@ -146,7 +129,7 @@ impl Gauge {
     fn new(band: Interval, reading: &Reading, measure: Measure) -> Option<Self> {
         // Of nested limits, the narrowest: more labels would collide.
         let side = |wanted| {
-            limits_on(&reading.alarms, measure.field)
+            limits_on(&reading.alarms, measure.field.name())
                 .filter(move |(side, _)| *side == wanted)
                 .map(|(_, limit)| limit)
         };

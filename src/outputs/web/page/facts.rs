@@ -1,13 +1,8 @@
 //! The panels of named values on a meter's page.
 
-use super::{
-    card::band,
-    figures::{Banded, Clock, decimals, liquid_name, number, significant},
-    measure::Measure,
-};
+use super::figures::{Banded, Clock, capitalized, number, significant};
 use crate::{
-    api::Cause,
-    api::{Interval, MeterSnapshot, Reading},
+    api::{Cause, Field, Group, Interval, MeterSnapshot, Reading, Rounding},
     units::format_duration,
 };
 
@@ -61,107 +56,49 @@ impl Facts {
         )
     }
 
-    /// For what inherits the band's relative error of about one in a hundred.
-    fn approximate(self, name: &str, value: Option<f64>, unit: &str) -> Self {
-        self.text(
-            name,
-            value.map(|value| format!("{} {unit}", significant(value, 3))),
-        )
+    /// Adds each field of these groups that the reading has.
+    fn fields(self, reading: &Reading, groups: &[Group]) -> Self {
+        let fields = groups.iter().flat_map(|group| Field::of_group(*group));
+        fields.fold(self, |facts, field| facts.field(reading, field))
+    }
+
+    fn field(self, reading: &Reading, field: Field) -> Self {
+        let Some(value) = field.value_to_show(reading) else {
+            return self;
+        };
+        let label = capitalized(&field.label(&reading.component.replace("-glycol", " glycol")));
+        let (unit, value) = (field.unit(), field.in_unit(value));
+        let text = match field.description().on_page {
+            _ if field.has_band() => return self.banded(&label, field.interval(reading), unit),
+            _ if unit == "s" => format_duration(value),
+            Rounding::Places(places) => format!("{} {unit}", number(value, places)),
+            Rounding::Digits(digits) => format!("{} {unit}", significant(value, digits)),
+        };
+        match field.description().note {
+            Some(note) => self.detailed(&label, Some((text, note.to_owned()))),
+            None => self.text(&label, Some(text)),
+        }
     }
 }
 
 pub(super) fn measurement(reading: &Reading) -> Facts {
-    let volume = band(reading, Measure::VOLUME);
-    let proof_decimals = volume.map_or(0, |volume| decimals(volume.high - volume.low));
-    let proof = reading.proof.filter(|_| reading.specific_gravity.is_none());
+    use Group::*;
+    let groups: &[Group] = match reading.specific_gravity {
+        Some(_) => &[Composition, Fermentation, State, Sound, Instrument],
+        None => &[Composition, Ethanol, State, Sound, Instrument],
+    };
+    let model = Some(reading.model.to_string()).filter(|model| !model.is_empty());
     Facts::default()
-        .banded("By volume", volume, "%vol")
-        .banded("By mass", band(reading, Measure::MASS), "%wt")
-        .number("US proof", proof, proof_decimals, "")
-        .number("Gravity", reading.specific_gravity, 4, "SG")
-        .number("Apparent extract", reading.apparent_extract_plato, 1, "°P")
-        .number("Real extract", reading.real_extract_plato, 1, "°P")
-        .number("Density", reading.density_kg_m3, 1, "kg/m³")
-        .number("Density at 20 °C", reading.density_20c_kg_m3, 1, "kg/m³")
-        .number("Temperature", reading.temperature_c, 1, "°C")
-        .number("Speed of sound", reading.sound_speed_m_s, 0, "m/s")
-        .approximate(
-            "Compressibility",
-            reading
-                .acoustics
-                .map(|sound| sound.isentropic_compressibility_per_tpa),
-            "/TPa",
-        )
-        .number("Gas indicator", reading.gas_indicator, 1, "")
-        .text(
-            "Model",
-            Some(reading.model.to_string()).filter(|model| !model.is_empty()),
-        )
+        .fields(reading, groups)
+        .text("Model", model)
 }
 
 pub(super) fn flow(reading: &Reading) -> Facts {
-    let component = liquid_name(&reading.component);
-    let hourly = |flow: Option<f64>| flow.map(|kg_s| kg_s * 3600.0);
-    let facts = Facts::default()
-        .approximate("Mass flow", hourly(reading.mass_flow_kg_s), "kg/h")
-        .approximate(
-            &format!("{component} flow"),
-            hourly(reading.component_mass_flow_kg_s),
-            "kg/h",
-        );
-    let Some(totals) = reading.totals else {
-        return facts;
-    };
-    let if_any = |total: f64| Some(total).filter(|total| *total >= 0.5);
-    let pure = match &*reading.component {
-        "ethanol" => "Absolute alcohol",
-        _ => "As pure, at 20 °C",
-    };
-    facts
-        .number("Total mass", Some(totals.mass_kg), 1, "kg")
-        .number(
-            &format!("{component} in it"),
-            Some(totals.component_kg),
-            1,
-            "kg",
-        )
-        .number(
-            pure,
-            Some(totals.component_litres).filter(|litres| *litres > 0.0),
-            1,
-            "L",
-        )
-        .number(
-            "Of unknown strength",
-            if_any(totals.unmeasured_mass_kg),
-            1,
-            "kg",
-        )
-        .text(
-            "Time not measured",
-            if_any(totals.unmeasured_seconds).map(format_duration),
-        )
-        .number("Flowed backward", if_any(totals.reverse_mass_kg), 1, "kg")
+    Facts::default().fields(reading, &[Group::Flow])
 }
 
 pub(super) fn vapor(reading: &Reading) -> Facts {
-    let loss = reading
-        .ethanol_loss_g_per_kg_co2
-        .map(|loss| format!("{} g/kg", significant(loss, 2)));
-    Facts::default()
-        .number("Pressure", reading.pressure_kpa, 1, "kPa")
-        .number("Boiling point", reading.boiling_point_c, 1, "°C")
-        .number("Margin to boiling", reading.boiling_margin_k, 0, "K")
-        .number("Vapor at the boil", reading.vapor_volume_percent, 0, "%vol")
-        .number("Vapor by mass", reading.vapor_mass_percent, 0, "%wt")
-        .text(
-            "Headspace, estimated",
-            reading
-                .headspace_lfl_percent
-                .map(|share| format!("{} % of LFL", significant(share, 2))),
-        )
-        .number("Flash point, estimated", reading.flash_point_c, 0, "°C")
-        .text("Ethanol lost with CO₂", loss)
+    Facts::default().fields(reading, &[Group::Vapor])
 }
 
 pub(super) fn link(meter: &MeterSnapshot, clock: &Clock) -> Facts {

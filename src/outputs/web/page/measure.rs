@@ -2,10 +2,10 @@
 
 use super::{
     alarms::limits_on,
-    figures::{liquid_name, setting},
+    figures::{capitalized, liquid_name, setting},
 };
 use crate::{
-    api::{Reading, Series},
+    api::{Field, Reading, Series},
     chart::{Axis, Chart},
     liquid::specific_gravity,
     units::Gravity,
@@ -15,46 +15,21 @@ use crate::{
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(super) struct Measure {
     pub series: Series,
-    /// Empty for the liquid's component.
-    title: &'static str,
-    pub unit: &'static str,
-    /// Its name in a reading.
-    pub field: &'static str,
+    pub field: Field,
     pub least_span: f64,
 }
 
 impl Measure {
-    pub(super) const MASS: Self = Self::new(Series::MassPercent, "", "%wt", "mass_percent", 0.1);
-    pub(super) const VOLUME: Self =
-        Self::new(Series::VolumePercent, "", "%vol", "volume_percent", 0.1);
-    pub(super) const GRAVITY: Self = Self::new(
-        Series::SpecificGravity,
-        "Gravity",
-        "SG",
-        "specific_gravity",
-        0.002,
-    );
-    pub(super) const DENSITY: Self =
-        Self::new(Series::Density, "Density", "kg/m³", "density_kg_m3", 1.0);
-    pub(super) const TEMPERATURE: Self = Self::new(
-        Series::Temperature,
-        "Temperature",
-        "°C",
-        "temperature_c",
-        2.0,
-    );
+    pub(super) const MASS: Self = Self::new(Series::MassPercent, Field::MassPercent, 0.1);
+    pub(super) const VOLUME: Self = Self::new(Series::VolumePercent, Field::VolumePercent, 0.1);
+    pub(super) const GRAVITY: Self =
+        Self::new(Series::SpecificGravity, Field::SpecificGravity, 0.002);
+    pub(super) const DENSITY: Self = Self::new(Series::Density, Field::Density, 1.0);
+    pub(super) const TEMPERATURE: Self = Self::new(Series::Temperature, Field::Temperature, 2.0);
 
-    const fn new(
-        series: Series,
-        title: &'static str,
-        unit: &'static str,
-        field: &'static str,
-        least_span: f64,
-    ) -> Self {
+    const fn new(series: Series, field: Field, least_span: f64) -> Self {
         Self {
             series,
-            title,
-            unit,
             field,
             least_span,
         }
@@ -74,7 +49,7 @@ impl Measure {
     }
 
     pub(super) fn is_composition(self) -> bool {
-        self.title.is_empty()
+        self.field.has_band()
     }
 
     /// An empty chart of this quantity.
@@ -82,26 +57,30 @@ impl Measure {
         let title = if self.is_composition() {
             liquid_name(component)
         } else {
-            self.title.into()
+            capitalized(self.field.words())
         };
-        Chart::new(title, x, Axis::new(self.unit).least_span(self.least_span))
+        Chart::new(
+            title,
+            x,
+            Axis::new(self.field.unit()).least_span(self.least_span),
+        )
     }
 
     /// Each limit's label and its height on the chart, also for limits set in proof or °P.
     pub(super) fn limits(self, reading: &Reading) -> Vec<(String, f64)> {
-        let on = |field, unit, height: &dyn Fn(f64) -> Option<f64>| -> Vec<_> {
-            let label = |side, limit| format!("{side} limit {} {unit}", setting(limit));
-            limits_on(&reading.alarms, field)
+        let on = |field: Field, height: &dyn Fn(f64) -> Option<f64>| -> Vec<_> {
+            let label = |side, limit| format!("{side} limit {} {}", setting(limit), field.unit());
+            limits_on(&reading.alarms, field.name())
                 .filter_map(|(side, limit)| Some((label(side, limit), height(limit)?)))
                 .collect()
         };
-        let mut limits = on(self.field, self.unit, &Some);
+        let mut limits = on(self.field, &Some);
         limits.extend(match self.series {
             // Proof is taken at 60 °F, so it is not quite twice the volume at 20 °C.
-            Series::VolumePercent => on("proof", "proof", &|proof| {
+            Series::VolumePercent => on(Field::Proof, &|proof| {
                 Some(reading.volume_percent? + (proof - reading.proof?) / 2.0)
             }),
-            Series::SpecificGravity => on("apparent_extract_plato", "°P", &|plato| {
+            Series::SpecificGravity => on(Field::ApparentExtract, &|plato| {
                 Some(specific_gravity(Gravity::Plato(plato)))
             }),
             _ => Vec::new(),

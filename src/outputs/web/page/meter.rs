@@ -13,10 +13,7 @@ use super::{
     range::Range,
     uncertainty::{self, Share},
 };
-use crate::{
-    api::{Batch, Calibration, Event, HistoryPoint, MeterSnapshot, Summary},
-    store::{Store, StoreError},
-};
+use crate::api::{Batch, Calibration, Event, HistoryPoint, MeterSnapshot, Record, Summary};
 
 const EVENTS_SHOWN: usize = 15;
 const BATCHES_SHOWN: usize = 12;
@@ -34,13 +31,13 @@ pub(crate) struct MeterRecord {
 
 impl MeterRecord {
     pub(crate) async fn read(
-        store: &Store,
+        store: &dyn Record,
         meter: &MeterSnapshot,
         range: Range,
         now: Timestamp,
-    ) -> Result<Self, StoreError> {
+    ) -> anyhow::Result<Self> {
         let name = &*meter.name;
-        let batches = store.recent_batches(name, BATCHES_SHOWN).await?;
+        let batches = store.batches(Some(name), BATCHES_SHOWN).await?;
         let running = batches.iter().find(|batch| batch.ended.is_none());
         let course = async |id: Option<i64>| match id {
             Some(id) => store.batch_history(id, batch::RESOLUTION).await,
@@ -89,7 +86,7 @@ impl MeterPage {
         frame: Frame,
         meter: &MeterSnapshot,
         range: Range,
-        record: Result<MeterRecord, StoreError>,
+        record: anyhow::Result<MeterRecord>,
         (tail, period): (Vec<Summary>, std::time::Duration),
     ) -> Self {
         let (clock, reading) = (&frame.clock, &*meter.reading);

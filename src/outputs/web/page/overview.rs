@@ -92,7 +92,7 @@ fn verdict(meters: &[MeterSnapshot], health: &Health) -> String {
     let alarms = meters.iter().flat_map(|meter| &meter.reading.alarms);
     let is_shelved = alarms.clone().any(|alarm| alarm.active);
     match alarms.filter(|alarm| is_sounding(alarm)).count() {
-        0 if *health != Health::default() => "The daemon needs attention".into(),
+        0 if !health.is_well() => "The daemon needs attention".into(),
         0 if is_shelved => "Only shelved alarms".into(),
         0 => "No active alarms".into(),
         1 => "1 active alarm".into(),

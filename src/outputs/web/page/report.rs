@@ -13,9 +13,9 @@ use super::{
     uncertainty,
 };
 use crate::{
+    api::Record,
     api::{Batch, Calibration, Correction, Event, HistoryPoint, Interval, Quality},
     liquid::{plato, specific_gravity},
-    store::{Store, StoreError},
     units::{Gravity, format_duration},
 };
 
@@ -33,7 +33,7 @@ pub(crate) struct BatchRecord {
 }
 
 impl BatchRecord {
-    pub(crate) async fn read(store: &Store, id: i64) -> Result<Option<Self>, StoreError> {
+    pub(crate) async fn read(store: &dyn Record, id: i64) -> anyhow::Result<Option<Self>> {
         let Some(batch) = store.batch(id).await? else {
             return Ok(None);
         };
@@ -90,15 +90,6 @@ impl Report {
     }
 }
 
-/// Measured just then, not held over from before a disturbance.
-fn is_measured(point: &&HistoryPoint) -> bool {
-    point.specific_gravity.is_some()
-        && matches!(
-            point.quality,
-            Quality::Good | Quality::Extrapolated | Quality::NoBatch
-        )
-}
-
 fn ethanol(point: &HistoryPoint) -> Option<Interval> {
     interval(
         point.volume_percent,
@@ -108,7 +99,7 @@ fn ethanol(point: &HistoryPoint) -> Option<Interval> {
 }
 
 fn results(BatchRecord { batch, course, .. }: &BatchRecord) -> Facts {
-    let last = course.iter().rfind(is_measured);
+    let last = course.iter().rfind(|point| point.is_of_course());
     let gravity = last.and_then(|point| point.specific_gravity);
     let extract = gravity.map(|gravity| plato(Gravity::Specific(gravity)));
     let original = batch.original_extract_plato;
@@ -145,13 +136,16 @@ fn conditions(
     }: &BatchRecord,
     clock: &Clock,
 ) -> Facts {
-    let last = course.iter().rfind(is_measured).map(|point| {
-        let age = format_duration(point.batch_age_seconds.unwrap_or_default());
-        (
-            clock.full(point.time),
-            format!("at {age}; quality {}", point.quality.as_str()),
-        )
-    });
+    let last = course
+        .iter()
+        .rfind(|point| point.is_of_course())
+        .map(|point| {
+            let age = format_duration(point.batch_age_seconds.unwrap_or_default());
+            (
+                clock.full(point.time),
+                format!("at {age}; quality {}", point.quality.as_str()),
+            )
+        });
     let temperatures = || course.iter().filter_map(|point| point.temperature_c);
     let temperature = temperatures()
         .reduce(f64::min)
@@ -206,7 +200,7 @@ fn conditions(
 }
 
 fn charts(record: &BatchRecord) -> Vec<String> {
-    if !record.course.iter().any(|point| is_measured(&point)) {
+    if !record.course.iter().any(|point| point.is_of_course()) {
         return Vec::new();
     }
     let course = Course::new(&record.course);
@@ -229,7 +223,7 @@ fn charts(record: &BatchRecord) -> Vec<String> {
 /// The first reading of each day, or of every few days, and the last.
 fn table(course: &[HistoryPoint]) -> Vec<[String; 6]> {
     let day = |point: &HistoryPoint| point.batch_age_seconds.unwrap_or_default() / DAY;
-    let mut points: Vec<_> = course.iter().filter(is_measured).collect();
+    let mut points: Vec<_> = course.iter().filter(|point| point.is_of_course()).collect();
     let Some(last) = points.pop() else {
         return Vec::new();
     };

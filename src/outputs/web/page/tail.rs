@@ -9,7 +9,7 @@ use std::{
 
 use jiff::Timestamp;
 
-use crate::api::{HistoryPoint, Reading, Snapshot, Source, Summary, max_step};
+use crate::api::{HistoryPoint, Reading, Service, Snapshot, Summary, max_step};
 
 const LENGTH: Duration = Duration::from_secs(300);
 const MAX_POINTS_PER_METER: usize = 150;
@@ -25,12 +25,12 @@ struct Tail {
     /// Until the next sample is due.
     pause: Duration,
     /// The original extract and the offset. A correction rewrites the history, and these must go.
-    basis: [Option<f64>; 2],
+    conversion: [Option<f64>; 2],
 }
 
 impl Tails {
     /// Samples for ever.
-    pub(crate) async fn follow(&self, source: &dyn Source) {
+    pub(crate) async fn follow(&self, source: &dyn Service) {
         loop {
             let pause = self.sample(&source.snapshot(), Timestamp::now());
             tokio::time::sleep(pause).await;
@@ -64,11 +64,13 @@ impl Tails {
 
 impl Tail {
     fn push(&mut self, reading: &Reading, now: Timestamp, capacity: usize) {
-        let basis = [
+        let conversion = [
             reading.original_extract_plato,
             reading.calibration_offset_kg_m3,
         ];
-        if reading.mass_percent.is_some() && std::mem::replace(&mut self.basis, basis) != basis {
+        if reading.mass_percent.is_some()
+            && std::mem::replace(&mut self.conversion, conversion) != conversion
+        {
             self.points.clear();
         }
         // What is now in the future was labelled by a clock that has since been set back.

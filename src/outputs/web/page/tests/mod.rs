@@ -5,12 +5,12 @@ mod parts;
 use jiff::{SignedDuration, Timestamp};
 
 use crate::{
+    api::Change,
     api::{
         AlarmReading, Batch, BatchReading, Event, EventKind, Health, HistoryPoint, Quality,
         Reading, Severity, Totals,
     },
     outputs::web::tests::{Server, good_reading, meter},
-    store::Change,
 };
 
 fn minute(count: i64) -> Timestamp {
@@ -89,7 +89,7 @@ async fn vapor_values_and_totals_are_shown_only_for_a_meter_that_has_them() {
         "83.1 °C",
         "63 K",
         "81 %vol",
-        "71 % of LFL",
+        "71 %LFL",
         "25 °C",
         "4.4 g/kg",
         "no safety instrument",
@@ -123,6 +123,7 @@ async fn stale_meter_shows_its_reason_and_no_number() {
 #[tokio::test]
 async fn live_values_are_shown_while_the_record_cannot_be_read() {
     let health = Health {
+        outputs: Vec::new(),
         storage_problem: Some("the disk is full".into()),
         reload_problem: Some("line 3".into()),
     };
@@ -216,6 +217,8 @@ async fn users_text_stays_text_on_every_page_and_a_report_ignores_held_values() 
         reference_id: None,
     };
     let event = Event {
+        id: 1,
+        severity: None,
         time: minute(0),
         meter: "blend-1".into(),
         kind: EventKind::BatchStarted,
@@ -225,7 +228,7 @@ async fn users_text_stays_text_on_every_page_and_a_report_ignores_held_values() 
     };
     server
         .store
-        .commit(Change::StartBatch(batch), event)
+        .commit(vec![Change::StartBatch(batch)], event)
         .await
         .unwrap();
     let held = Reading {

@@ -1,0 +1,111 @@
+//! How a request travels: as one JSON object, tagged with its `command`.
+
+use anyhow::{Context, bail};
+use serde::{Deserialize, Serialize, de::DeserializeOwned};
+use serde_json::{Map, Value};
+
+use super::{Name, Request};
+
+/// One kind of request.
+pub(crate) trait Command: Into<Request> {
+    type Answer: Serialize + DeserializeOwned;
+}
+
+/// Carries out one kind of request. The program does not compile until every kind has one.
+pub(crate) trait Handler<C: Command> {
+    fn handle(&self, command: C) -> impl Future<Output = anyhow::Result<C::Answer>> + Send;
+}
+
+/// Declares each request's name, type and answer, and the enums of them all.
+macro_rules! requests {
+    ($(
+        $(#[$doc:meta])*
+        $name:literal $type:ident { $($(#[$meta:meta])* $field:ident: $of:ty),* $(,)? } -> $answer:ty;
+    )+) => {
+        $(
+            $(#[$doc])*
+            #[serde_with::skip_serializing_none]
+            #[derive(Debug, Clone, Serialize, Deserialize)]
+            #[serde(deny_unknown_fields)]
+            pub(crate) struct $type { $($(#[$meta])* pub $field: $of),* }
+
+            impl super::Command for $type {
+                type Answer = $answer;
+            }
+
+            impl From<$type> for Request {
+                fn from(command: $type) -> Self {
+                    Self::$type(command)
+                }
+            }
+        )+
+
+        #[derive(Debug, Clone, Serialize, Deserialize)]
+        #[serde(tag = "command")]
+        pub(crate) enum Request { $(#[serde(rename = $name)] $type($type)),+ }
+
+        /// An answer needs no tag, since the client knows what it asked.
+        #[derive(Debug, Serialize)]
+        #[serde(untagged)]
+        pub(crate) enum Answer { $($type($answer)),+ }
+
+        impl Request {
+            pub(super) const NAMES: &[&str] = &[$($name),+];
+
+            pub(crate) async fn dispatch<H>(self, handler: &H) -> anyhow::Result<Answer>
+            where
+                H: Sync $(+ super::Handler<$type>)+,
+            {
+                // Boxed, so that a waiting client holds the memory of its own request alone.
+                Ok(match self {
+                    $(Self::$type(it) => Answer::$type(Box::pin(handler.handle(it)).await?)),+
+                })
+            }
+        }
+    };
+}
+pub(super) use requests;
+
+/// A request with the name that its sender gives.
+#[derive(Debug, Serialize)]
+pub(crate) struct Envelope {
+    #[serde(flatten)]
+    pub request: Request,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub by: Option<Name>,
+}
+
+impl Envelope {
+    pub(crate) fn parse(line: &[u8]) -> anyhow::Result<Self> {
+        const EXAMPLE: &str = r#"a request is one JSON object, such as {"command":"status"}"#;
+        let mut fields: Map<String, Value> = serde_json::from_slice(line).context(EXAMPLE)?;
+        let Some(Value::String(name)) = fields.get("command").cloned() else {
+            bail!("the request names no command; there are {}", commands());
+        };
+        if !Request::NAMES.contains(&name.as_str()) {
+            bail!("there is no command {name:?}; there are {}", commands());
+        }
+        let by = serde_json::from_value(fields.remove("by").unwrap_or_default()).context("by")?;
+        let request = serde_json::from_value(Value::Object(fields)).context(name)?;
+        Ok(Self { request, by })
+    }
+}
+
+fn commands() -> String {
+    let (last, others) = Request::NAMES.split_last().unwrap_or((&"", &[]));
+    format!("{} and {last}", others.join(", "))
+}
+
+/// The answer to a request that failed.
+#[derive(Debug, Serialize, Deserialize)]
+pub(crate) struct Refusal {
+    pub error: String,
+}
+
+impl Refusal {
+    pub(crate) fn new(error: impl std::fmt::Display) -> Self {
+        Self {
+            error: format!("{error:#}"),
+        }
+    }
+}

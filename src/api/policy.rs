@@ -1,0 +1,65 @@
+//! What a reading may be used for. Nothing else decides that from a quality.
+
+use super::{Field, HistoryPoint, Interval, Quality, Reading};
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Purpose {
+    RaiseAlarm,
+    ClearAlarm,
+    Totals,
+    /// To enter a batch: its course, its original extract and its result.
+    Batch,
+    /// To be compared with a reference.
+    Calibration,
+}
+
+impl Quality {
+    /// Whether a value that a reading of this quality carries may serve the purpose.
+    pub(crate) fn permits(self, purpose: Purpose, field: Field) -> bool {
+        // Gas upsets the density, but these come from other sensors.
+        if matches!(
+            field,
+            Field::Temperature | Field::MassFlow | Field::Pressure
+        ) {
+            return true;
+        }
+        match self {
+            Self::Good | Self::Extrapolated | Self::NoBatch => true,
+            // The density is true, but it is not that of the batch.
+            Self::OutOfRange | Self::Ambiguous => purpose != Purpose::Batch,
+            // A held value is old, so it is evidence of nothing.
+            Self::Held | Self::Invalid | Self::Stale => false,
+        }
+    }
+
+    /// Whether the meter is doing its job, so that `no-data` stays quiet.
+    pub(crate) fn is_data(self) -> bool {
+        matches!(
+            self,
+            Self::Good | Self::Extrapolated | Self::Held | Self::NoBatch
+        )
+    }
+
+    /// Whether the composition is given with a reservation.
+    pub(crate) fn is_doubtful(self) -> bool {
+        matches!(self, Self::Held | Self::Extrapolated)
+    }
+}
+
+impl Reading {
+    /// A field's value and band, if it has one that may serve the purpose.
+    pub(crate) fn usable(&self, purpose: Purpose, field: Field) -> Option<Interval> {
+        if !self.quality.permits(purpose, field) {
+            return None;
+        }
+        field.interval(self)
+    }
+}
+
+impl HistoryPoint {
+    /// Whether the point is part of its batch's course.
+    pub(crate) fn is_of_course(&self) -> bool {
+        self.specific_gravity.is_some()
+            && self.quality.permits(Purpose::Batch, Field::SpecificGravity)
+    }
+}

@@ -40,6 +40,10 @@ pub(crate) struct Batch {
     pub target_specific_gravity: Option<f64>,
     /// The earlier batch whose course this one should follow.
     pub reference_id: Option<i64>,
+    /// The yield in use when it ended, as the configuration spells it. Format 1 did not keep it.
+    pub ethanol_yield: Option<String>,
+    /// The absolute head pressure in use then, if there was one.
+    pub head_pressure_kpa: Option<f64>,
 }
 
 impl Batch {
@@ -56,6 +60,8 @@ impl Batch {
             original_extract_measured: false,
             target_specific_gravity: None,
             reference_id: None,
+            ethanol_yield: None,
+            head_pressure_kpa: None,
         }
     }
 }

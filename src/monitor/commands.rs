@@ -48,7 +48,7 @@ impl Monitor {
             accuracy.density = Density::from_kg_m3(limit);
         }
         Conversion::new(
-            Composer::new(self.settings.model.clone()),
+            Composer::new(self.model_for(batch)),
             accuracy,
             calibrations,
             batch,

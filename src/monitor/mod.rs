@@ -16,6 +16,7 @@ mod latest;
 mod line;
 mod observe;
 mod plan;
+mod recipe;
 mod running;
 #[cfg(test)]
 mod scenarios;

@@ -35,7 +35,7 @@ pub(super) fn update_batch(db: &Connection, batch: &Batch) -> Result<()> {
 fn write_batch(db: &Connection, id: Option<i64>, batch: &Batch) -> Result<usize> {
     execute(
         db,
-        "REPLACE INTO batches VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
+        "REPLACE INTO batches VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
         params![
             id,
             batch.meter,
@@ -47,6 +47,8 @@ fn write_batch(db: &Connection, id: Option<i64>, batch: &Batch) -> Result<usize>
             batch.original_extract_measured,
             batch.target_specific_gravity,
             batch.reference_id,
+            batch.ethanol_yield,
+            batch.head_pressure_kpa,
         ],
     )
 }
@@ -63,6 +65,8 @@ fn read_batch(row: &Row) -> rusqlite::Result<Batch> {
         original_extract_measured: row.get(7)?,
         target_specific_gravity: row.get(8)?,
         reference_id: row.get(9)?,
+        ethanol_yield: row.get("ethanol_yield")?,
+        head_pressure_kpa: row.get("head_pressure_kpa")?,
     })
 }
 

@@ -35,7 +35,9 @@ impl Caller<'_> {
         meter: &Meter,
         plan: impl FnOnce(&Monitor, Moment) -> Result<Plan>,
     ) -> Result<Plan> {
-        let mut plan = meter.read(|state, now| plan(&state.monitor, now))?;
+        let mut plan = meter.read(|state, now| {
+            plan(&state.monitor, now).map(|plan| state.monitor.with_recipe(plan))
+        })?;
         let mut event = Event::new(
             now().wall,
             meter.name.clone(),

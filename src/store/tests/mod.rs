@@ -145,15 +145,11 @@ fn alarm(unacknowledged: bool) -> AlarmMemory {
 fn batch(id: i64) -> Batch {
     Batch {
         id,
-        meter: meter(),
-        name: "<script>".into(),
-        started: minute(0),
-        ended: None,
         original_extract_plato: Some(12.1),
         original_extract_uncertainty_plato: Some(0.1),
         original_extract_measured: true,
         target_specific_gravity: Some(1.011),
-        reference_id: None,
+        ..Batch::new(meter(), "<script>".into(), minute(0))
     }
 }
 

@@ -1,6 +1,7 @@
 //! The record under the real daemon: kills at any moment, and files that cannot be used.
 
 mod kills;
+mod recipe;
 
 use std::fs;
 

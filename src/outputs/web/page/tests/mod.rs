@@ -205,16 +205,9 @@ async fn users_text_stays_text_on_every_page_and_a_report_ignores_held_values() 
     };
     let server = Server::with(reading.clone()).await;
     let batch = Batch {
-        id: 0,
-        meter: "blend-1".into(),
-        name: text.into(),
-        started: minute(0),
         ended: Some(minute(9)),
         original_extract_plato: Some(12.0),
-        original_extract_uncertainty_plato: None,
-        original_extract_measured: false,
-        target_specific_gravity: None,
-        reference_id: None,
+        ..Batch::new("blend-1".into(), text.into(), minute(0))
     };
     let event = Event {
         id: 1,

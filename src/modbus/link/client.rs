@@ -16,7 +16,7 @@ use crate::modbus::registers::{Cause, Read};
 
 /// A serial port is reopened after this many failures in a row, in case its adapter is wedged.
 const FAILURES_BEFORE_REOPENING: u32 = 5;
-const MOST_MARKERS: usize = 4;
+const MAX_MARKERS: usize = 4;
 
 pub(crate) struct Client {
     pub(super) wire: Wire,
@@ -112,7 +112,7 @@ impl Client {
 
     /// First makes sure that the unit owes no reply of the same shape.
     async fn transact_alone(&mut self, unit_id: u8, read: Read) -> Result<Vec<u16>, Failure> {
-        for _ in 0..MOST_MARKERS {
+        for _ in 0..MAX_MARKERS {
             let Some(marker) = self.ledger(unit_id).marker_before(read, Instant::now()) else {
                 return self.transact(unit_id, read).await;
             };

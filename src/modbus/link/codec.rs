@@ -29,22 +29,22 @@ pub(super) struct Codec {
     mailbox: Mailbox,
     is_rtu: bool,
     /// An error inside the library ends its stream of frames.
-    is_spent: bool,
+    is_broken: bool,
 }
 
 /// A request that waits for its reply. Dropping it is safe.
 pub(super) struct Call<'a> {
     pending: PendingCall<'a>,
     mailbox: &'a Mailbox,
-    is_spent: &'a mut bool,
+    is_broken: &'a mut bool,
     count: u16,
 }
 
 #[derive(Debug, Clone, Default)]
-struct Mailbox(Arc<Mutex<Letters>>);
+struct Mailbox(Arc<Mutex<Buffers>>);
 
 #[derive(Debug, Default)]
-struct Letters {
+struct Buffers {
     request: Vec<u8>,
     reply: Vec<u8>,
 }
@@ -61,13 +61,13 @@ impl Codec {
             context,
             mailbox,
             is_rtu,
-            is_spent: false,
+            is_broken: false,
         }
     }
 
     /// Puts the request's bytes in `request`. These two reads are all we ever send.
     pub(super) fn call(&mut self, unit_id: u8, read: Read, request: &mut Vec<u8>) -> Call<'_> {
-        if self.is_spent {
+        if self.is_broken {
             *self = Self::new(self.is_rtu);
         }
         self.context.set_slave(Slave(unit_id));
@@ -75,13 +75,13 @@ impl Codec {
             Function::Holding => Request::ReadHoldingRegisters(read.address, read.count),
             Function::Input => Request::ReadInputRegisters(read.address, read.count),
         });
-        self.is_spent = step(&mut pending).is_ready();
+        self.is_broken = step(&mut pending).is_ready();
         request.clear();
         request.append(&mut self.mailbox.lock().request);
         Call {
             pending,
             mailbox: &self.mailbox,
-            is_spent: &mut self.is_spent,
+            is_broken: &mut self.is_broken,
             count: read.count,
         }
     }
@@ -90,13 +90,13 @@ impl Codec {
 impl Call<'_> {
     pub(super) fn finish(mut self, frame: &[u8]) -> Result<Vec<u16>, Failure> {
         self.mailbox.lock().reply.extend_from_slice(frame);
-        match (!*self.is_spent).then(|| step(&mut self.pending)) {
+        match (!*self.is_broken).then(|| step(&mut self.pending)) {
             Some(Poll::Ready(Ok(Ok(
                 Response::ReadHoldingRegisters(words) | Response::ReadInputRegisters(words),
             )))) if words.len() == usize::from(self.count) => Ok(words),
             Some(Poll::Ready(Ok(Err(exception)))) => Err(Failure::exception(exception)),
             _ => {
-                *self.is_spent = true;
+                *self.is_broken = true;
                 Err(Failure::new(Cause::Mismatch, "a malformed reply"))
             }
         }
@@ -110,7 +110,7 @@ fn step(pending: &mut PendingCall<'_>) -> Poll<tokio_modbus::Result<Response>> {
 }
 
 impl Mailbox {
-    fn lock(&self) -> MutexGuard<'_, Letters> {
+    fn lock(&self) -> MutexGuard<'_, Buffers> {
         self.0.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }

@@ -40,13 +40,13 @@ pub(super) trait Dial: Send {
 /// Opens real sockets and ports.
 #[derive(Default)]
 pub(super) struct SystemDial {
-    lookup: Errand<io::Result<Vec<SocketAddr>>>,
-    opening: Errand<Result<Box<dyn Stream>, String>>,
+    lookup: BlockingCall<io::Result<Vec<SocketAddr>>>,
+    opening: BlockingCall<Result<Box<dyn Stream>, String>>,
 }
 
 /// A blocking call on a thread of its own, which shutdown does not wait for. If the caller gives
 /// up, its next try waits for the same call, so a hung one never adds a second thread.
-struct Errand<T>(Option<oneshot::Receiver<T>>);
+struct BlockingCall<T>(Option<oneshot::Receiver<T>>);
 
 impl Dial for SystemDial {
     fn dial<'a>(&'a mut self, settings: &'a BusSettings) -> Dialing<'a> {
@@ -110,13 +110,13 @@ fn explain(error: &io::Error) -> String {
     }
 }
 
-impl<T> Default for Errand<T> {
+impl<T> Default for BlockingCall<T> {
     fn default() -> Self {
         Self(None)
     }
 }
 
-impl<T: Send + 'static> Errand<T> {
+impl<T: Send + 'static> BlockingCall<T> {
     async fn run(&mut self, call: impl FnOnce() -> T + Send + 'static) -> io::Result<T> {
         let receiver = match &mut self.0 {
             Some(receiver) => receiver,

@@ -87,13 +87,13 @@ impl Reader {
         for _ in 0..2 {
             fill(&mut self.values, self.unit_id, client, &mut self.notes).await?;
             let outcome = self.setup.as_ref().map(|setup| {
-                self.map.decode(&self.values, setup, |quantity, why| {
-                    let note = || format!("going on without {}: {why}", quantity.key());
-                    self.notes.once(("left out", quantity as u16), note);
+                self.map.decode(&self.values, setup, |variable, why| {
+                    let note = || format!("going on without {}: {why}", variable.key());
+                    self.notes.once(("left out", variable as u16), note);
                 })
             });
             let outcome = match outcome {
-                Some(outcome) if self.is_beyond_doubt(&outcome, client) => return Ok(outcome),
+                Some(outcome) if self.is_confirmed(&outcome, client) => return Ok(outcome),
                 doubtful => doubtful,
             };
             if !matches!(outcome, Some(Outcome::Sample(_))) {
@@ -121,7 +121,7 @@ impl Reader {
         })
     }
 
-    fn is_beyond_doubt(&self, outcome: &Outcome, client: &Client) -> bool {
+    fn is_confirmed(&self, outcome: &Outcome, client: &Client) -> bool {
         let (Outcome::Sample(sample), Some(confirmed)) = (outcome, &self.confirmed) else {
             return false;
         };

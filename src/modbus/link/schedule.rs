@@ -9,14 +9,14 @@ use std::time::Duration;
 use tokio::time::Instant;
 
 /// A silent meter's tries grow apart up to this, even when they delay nobody.
-const LONGEST_IDLE_REST: Duration = Duration::from_secs(5);
+const MAX_IDLE_REST: Duration = Duration::from_secs(5);
 /// Silent meters together take at most one part in this many of the others' time...
 const SHARE: u32 = 25;
 /// ...unless that would leave one untried for longer than this.
-const LONGEST_REST: Duration = Duration::from_secs(300);
+const MAX_REST: Duration = Duration::from_secs(300);
 
 #[derive(Debug, Clone)]
-pub(super) struct Slot {
+pub(super) struct Schedule {
     pub interval: Duration,
     pub due: Instant,
     silence: Option<Silence>,
@@ -38,7 +38,7 @@ pub(super) struct Others {
     silent: u32,
 }
 
-impl Slot {
+impl Schedule {
     pub(super) fn new(interval: Duration, now: Instant) -> Self {
         Self {
             interval: interval.max(Duration::from_millis(1)),
@@ -87,20 +87,20 @@ impl Slot {
         };
         let delays_others = others.next_due.is_some_and(|due| now + silence.cost > due);
         let rest = if delays_others {
-            (silence.cost * SHARE * others.silent).min(LONGEST_REST)
+            (silence.cost * SHARE * others.silent).min(MAX_REST)
         } else {
-            (silence.cost * (1 << (silence.failures - 2).min(10))).min(LONGEST_IDLE_REST)
+            (silence.cost * (1 << (silence.failures - 2).min(10))).min(MAX_IDLE_REST)
         };
         now < silence.last_try + rest
     }
 }
 
 impl Others {
-    pub(super) fn of<'a>(slots: impl Iterator<Item = &'a Slot> + Clone) -> Self {
-        let answering = slots.clone().filter(|slot| !slot.is_silent());
+    pub(super) fn of<'a>(schedules: impl Iterator<Item = &'a Schedule> + Clone) -> Self {
+        let answering = schedules.clone().filter(|schedule| !schedule.is_silent());
         Self {
-            next_due: answering.map(|slot| slot.due).min(),
-            silent: slots.filter(|slot| slot.is_silent()).count() as u32,
+            next_due: answering.map(|schedule| schedule.due).min(),
+            silent: schedules.filter(|schedule| schedule.is_silent()).count() as u32,
         }
     }
 }

@@ -7,7 +7,7 @@ use tracing::{info, warn};
 
 use super::{
     BusSettings, Client, Reader, Target, advice,
-    schedule::{Others, Slot},
+    schedule::{Others, Schedule},
     trouble::{News, Trouble},
 };
 use crate::modbus::registers::{Cause, Outcome};
@@ -21,7 +21,7 @@ pub(super) struct Task {
 struct Meter {
     target: Target,
     reader: Reader,
-    slot: Slot,
+    schedule: Schedule,
     trouble: Trouble,
     polled_this_cycle: bool,
 }
@@ -40,9 +40,9 @@ impl Task {
         loop {
             // A bus that is behind must not keep the thread from the others.
             coop::consume_budget().await;
-            let slots = self.meters.iter().map(|meter| &meter.slot).enumerate();
-            let next = slots.min_by_key(|(_, slot)| (slot.due, slot.is_silent()));
-            let next = next.map(|(index, slot)| (index, slot.due));
+            let schedules = self.meters.iter().map(|meter| &meter.schedule).enumerate();
+            let next = schedules.min_by_key(|(_, schedule)| (schedule.due, schedule.is_silent()));
+            let next = next.map(|(index, schedule)| (index, schedule.due));
             let now = Instant::now();
             let due = next.map_or(now + self.client.settings().timeout, |(_, due)| due);
             if due > now || next.is_some_and(|(index, _)| self.meters[index].polled_this_cycle) {
@@ -76,7 +76,7 @@ impl Task {
                 },
                 None => Meter {
                     reader: Reader::new(target.unit_id, target.map.clone()),
-                    slot: Slot::new(target.interval, now),
+                    schedule: Schedule::new(target.interval, now),
                     trouble: Trouble::default(),
                     polled_this_cycle: false,
                     target,
@@ -96,15 +96,15 @@ impl Task {
 
     async fn take_turn(&mut self, index: usize) {
         let start = Instant::now();
-        let is_silent = self.meters[index].slot.is_silent();
-        let others = is_silent.then(|| Others::of(self.meters.iter().map(|meter| &meter.slot)));
+        let is_silent = self.meters[index].schedule.is_silent();
+        let others = is_silent.then(|| Others::of(self.meters.iter().map(|meter| &meter.schedule)));
         let meter = &mut self.meters[index];
-        meter.slot.advance(start);
-        if others.is_some_and(|others| meter.slot.is_resting(start, others)) {
+        meter.schedule.advance(start);
+        if others.is_some_and(|others| meter.schedule.is_resting(start, others)) {
             return;
         }
         meter.polled_this_cycle = true;
-        self.client.wire.timer.expect_poll(meter.slot.due);
+        self.client.wire.timer.expect_poll(meter.schedule.due);
         let outcome = meter.reader.poll(&mut self.client).await;
 
         let now = Instant::now();
@@ -116,21 +116,21 @@ impl Task {
                     ..
                 },
                 _,
-            ) => meter.slot.forgive(),
+            ) => meter.schedule.forgive(),
             (Outcome::Unreachable { .. }, _) => {
                 meter
-                    .slot
+                    .schedule
                     .failed(now, now - start + self.client.recovery_time());
             }
             (_, None) => {}
             (_, Some(others)) => {
-                meter.slot.answered();
+                meter.schedule.answered();
                 meter.reader.plan_afresh();
                 // When the whole bus was silent, the rest are probably back too.
                 if others.next_due.is_none() {
                     self.meters
                         .iter_mut()
-                        .for_each(|meter| meter.slot.forgive());
+                        .for_each(|meter| meter.schedule.forgive());
                 }
             }
         }

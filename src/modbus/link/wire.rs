@@ -17,8 +17,8 @@ use crate::{modbus::registers::Cause, units::format_duration};
 
 /// Room for an echo, a few late replies and the one we want.
 const BUFFER_BYTES: usize = 1024;
-const FIRST_REDIAL: Duration = Duration::from_millis(100);
-const SLOWEST_REDIAL: Duration = Duration::from_secs(5);
+const MIN_RECONNECT_WAIT: Duration = Duration::from_millis(100);
+const MAX_RECONNECT_WAIT: Duration = Duration::from_secs(5);
 
 pub(super) struct Wire {
     pub settings: BusSettings,
@@ -144,8 +144,8 @@ impl Wire {
                 let wait = self
                     .outage
                     .as_ref()
-                    .map_or(FIRST_REDIAL, |last| last.wait * 2);
-                let wait = wait.min(SLOWEST_REDIAL);
+                    .map_or(MIN_RECONNECT_WAIT, |last| last.wait * 2);
+                let wait = wait.min(MAX_RECONNECT_WAIT);
                 self.outage = Some(Outage {
                     failure: failure.clone(),
                     wait,

@@ -1,14 +1,14 @@
 //! Words to a sample, or the reason why they make none.
 
 use super::{
-    Cause, Disturbance, Measure, Order, Outcome, Plan, Quantity, RegisterMap, Sample, Setup,
+    Cause, Disturbance, Measure, Order, Outcome, Plan, RegisterMap, Sample, Setup, Variable,
     map::{UnitSource, Value},
     status::Meaning,
 };
 use crate::units::{Density, MassFlow, Pressure, Speed, Temperature};
 
 /// No instrument resolves less. Floats put together from the wrong bytes are often far smaller.
-const SMALLEST_MAGNITUDE: f64 = 1e-12;
+const MIN_MAGNITUDE: f64 = 1e-12;
 
 /// A quarter of the 0.1 % by which the nearest other unit, SG at 15 °C, differs from g/cm³.
 const DENSITY_JUMP_KG_M3: f64 = 0.25;
@@ -23,7 +23,7 @@ impl RegisterMap {
         &self,
         plan: &Plan,
         setup: &Setup,
-        mut left_out: impl FnMut(Quantity, String),
+        mut left_out: impl FnMut(Variable, String),
     ) -> Outcome {
         let invalid = |cause, reason| Outcome::Invalid { cause, reason };
         let order = match &setup.order {
@@ -39,18 +39,18 @@ impl RegisterMap {
         }
         let says = |meaning| status().any(|(word, value)| word.says(value, meaning));
 
-        let mut numbers = [None; Quantity::ALL.len()];
-        for (value, (quantity, unit)) in self.values.iter().zip(&setup.units) {
+        let mut numbers = [None; Variable::ALL.len()];
+        for (value, (variable, unit)) in self.values.iter().zip(&setup.units) {
             let Some(words) = plan.words(value.read) else {
                 continue;
             };
             let unit = unit.clone();
             match unit.and_then(|unit| value.decode(words, order, unit)) {
-                Ok(number) => numbers[*quantity as usize] = Some(number),
-                Err(reason) if quantity.is_required() => {
+                Ok(number) => numbers[*variable as usize] = Some(number),
+                Err(reason) if variable.is_required() => {
                     return invalid(Cause::Implausible, reason);
                 }
-                Err(reason) => left_out(*quantity, reason),
+                Err(reason) => left_out(*variable, reason),
             }
         }
         let [
@@ -89,17 +89,17 @@ impl RegisterMap {
     /// Whether two samples differ by as much as a change of unit or byte order could make them.
     pub(crate) fn has_jumped(&self, before: &Sample, after: &Sample) -> bool {
         self.values.iter().any(|value| {
-            let quantity = value.quantity;
-            let (before, after) = match (quantity.of(before), quantity.of(after)) {
+            let variable = value.variable;
+            let (before, after) = match (variable.of(before), variable.of(after)) {
                 (Some(before), Some(after)) => (before, after),
                 (before, after) => return before.is_some() != after.is_some(),
             };
-            match quantity {
-                Quantity::Density => (after - before).abs() > DENSITY_JUMP_KG_M3,
-                Quantity::Temperature => (after - before).abs() > TEMPERATURE_JUMP_K,
+            match variable {
+                Variable::Density => (after - before).abs() > DENSITY_JUMP_KG_M3,
+                Variable::Temperature => (after - before).abs() > TEMPERATURE_JUMP_K,
                 // The unit is fixed, and a change of byte order shows in the two above.
                 _ if matches!(value.unit, UnitSource::Stated(_)) => false,
-                Quantity::MassFlow => {
+                Variable::MassFlow => {
                     let (before, after) = (before.abs(), after.abs());
                     before.max(after) > FLOW_JUMP_RATIO * before.min(after)
                 }
@@ -120,9 +120,9 @@ impl Value {
             "NaN, which meters send in a fault; look at the meter's display, then".into()
         } else if self.encoding.is_sentinel(number) {
             format!("{number}, which stands for no value; look at the meter's display, then")
-        } else if number != 0.0 && number.abs() < SMALLEST_MAGNITUDE {
+        } else if number != 0.0 && number.abs() < MIN_MAGNITUDE {
             format!("{number:.2e}, which is no measurement;")
-        } else if self.quantity.possible().contains(&base) {
+        } else if self.variable.possible().contains(&base) {
             return Ok(base);
         } else if shown.abs() < 1e7 {
             format!("{shown:.2} {}, which is not plausible;", unit.symbol)
@@ -132,7 +132,7 @@ impl Value {
         Err(format!(
             "{} ({}) reads {trouble} check the address, byte order, type and unit with \
              `coriolisd probe`",
-            self.quantity.key(),
+            self.variable.key(),
             self.read
         ))
     }

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::{
-    Disturbance, Function, Quantity, Read, RegisterMap, Sample, map::UnitSource, status::Meaning,
+    Disturbance, Function, Read, RegisterMap, Sample, Variable, map::UnitSource, status::Meaning,
 };
 
 /// The registers of a simulated meter.
@@ -17,7 +17,7 @@ pub(crate) struct Image {
 pub(crate) fn image(map: &RegisterMap, sample: &Sample) -> Image {
     let mut image = Image::default();
     for value in &map.values {
-        let base = value.quantity.base_measure();
+        let base = value.variable.base_measure();
         let unit = match &value.unit {
             UnitSource::Stated(unit) => *unit,
             UnitSource::Register(selector) => {
@@ -28,11 +28,11 @@ pub(crate) fn image(map: &RegisterMap, sample: &Sample) -> Image {
                 *unit
             }
         };
-        let absent = match value.quantity {
-            Quantity::MassFlow | Quantity::GasIndicator => 0.0,
+        let absent = match value.variable {
+            Variable::MassFlow | Variable::GasIndicator => 0.0,
             _ => f64::NAN,
         };
-        let shown = unit.shown(value.quantity.of(sample).unwrap_or(absent));
+        let shown = unit.shown(value.variable.of(sample).unwrap_or(absent));
         let number = (shown - value.offset) / value.scale;
         let order = value.order.unwrap_or(map.order);
         image.write(value.read, &value.encoding.encode(number, order));

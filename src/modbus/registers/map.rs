@@ -1,7 +1,7 @@
 //! Where a meter keeps its values, and in what form.
 
 use super::{
-    Encoding, Measure, Order, Plan, Quantity, Read,
+    Encoding, Measure, Order, Plan, Read, Variable,
     plan::{Item, Limits},
     setup::Selector,
     status::StatusWord,
@@ -20,7 +20,7 @@ pub(crate) struct RegisterMap {
 
 #[derive(Debug, Clone, PartialEq)]
 pub(super) struct Value {
-    pub quantity: Quantity,
+    pub variable: Variable,
     pub read: Read,
     pub encoding: Encoding,
     /// Only when it differs from the rest of the meter's.
@@ -38,16 +38,16 @@ pub(super) enum UnitSource {
 
 impl RegisterMap {
     pub(crate) fn has_mass_flow(&self) -> bool {
-        self.place(Quantity::MassFlow).is_some()
+        self.place(Variable::MassFlow).is_some()
     }
 
     pub(crate) fn has_pressure(&self) -> bool {
-        self.place(Quantity::Pressure).is_some()
+        self.place(Variable::Pressure).is_some()
     }
 
-    /// The registers that hold a quantity.
-    pub(crate) fn place(&self, quantity: Quantity) -> Option<Read> {
-        let value = self.values.iter().find(|value| value.quantity == quantity);
+    /// The registers that hold a variable.
+    pub(crate) fn place(&self, variable: Variable) -> Option<Read> {
+        let value = self.values.iter().find(|value| value.variable == variable);
         value.map(|value| value.read)
     }
 
@@ -55,8 +55,8 @@ impl RegisterMap {
     pub(crate) fn value_plan(&self) -> Plan {
         let values = self.values.iter().map(|value| Item {
             read: value.read,
-            name: value.quantity.key(),
-            required: value.quantity.is_required(),
+            name: value.variable.key(),
+            required: value.variable.is_required(),
         });
         let status = self.status.iter().map(|word| optional(word.read, "status"));
         Plan::new(values.chain(status).collect(), self.limits)

@@ -5,7 +5,7 @@ use std::ops::{Range, RangeInclusive};
 use serde::{Deserialize, Serialize};
 use toml::Spanned;
 
-use super::{MapError, Quantity, RegisterMap, RegistersTable, table::Unstated};
+use super::{MapError, RegisterMap, RegistersTable, Variable, table::Unstated};
 use crate::units::{Density, TemperatureDifference};
 
 const FORMAT_VERSION: i64 = 1;
@@ -124,9 +124,9 @@ impl Profile {
     }
 
     /// The values whose unit only the user can tell.
-    pub(crate) fn units_to_state(&self) -> impl Iterator<Item = Quantity> {
-        let all = Quantity::ALL.into_iter();
-        all.filter(|quantity| self.registers.lacks_unit(*quantity))
+    pub(crate) fn units_to_state(&self) -> impl Iterator<Item = Variable> {
+        let all = Variable::ALL.into_iter();
+        all.filter(|variable| self.registers.lacks_unit(*variable))
     }
 
     /// The map of a meter whose [`Profile::units_to_state`] are all base units. For simulating

@@ -3,9 +3,9 @@
 use std::{collections::BTreeMap, fmt};
 
 use super::{
-    Measure, Order, Plan, Quantity, Read, RegisterMap,
+    Measure, Order, Plan, Read, RegisterMap, Variable,
     map::{UnitSource, Value},
-    quantity::RELATIVE_DENSITY,
+    variable::RELATIVE_DENSITY,
 };
 
 /// A register in which the meter says, by a code, how it is set.
@@ -22,7 +22,7 @@ pub(super) struct Selector<T> {
 pub(crate) struct Setup {
     pub(super) order: Result<Order, String>,
     /// One for each value of the map.
-    pub(super) units: Vec<(Quantity, Result<Measure, String>)>,
+    pub(super) units: Vec<(Variable, Result<Measure, String>)>,
 }
 
 impl RegisterMap {
@@ -33,7 +33,7 @@ impl RegisterMap {
         Setup {
             order: self.order_in(plan),
             units: units
-                .map(|value| (value.quantity, unit_in(value, plan)))
+                .map(|value| (value.variable, unit_in(value, plan)))
                 .collect(),
         }
     }
@@ -60,7 +60,7 @@ fn unit_in(value: &Value, plan: &Plan) -> Result<Measure, String> {
         UnitSource::Stated(measure) => return Ok(*measure),
         UnitSource::Register(selector) => selector,
     };
-    let (key, read) = (value.quantity.key(), selector.read);
+    let (key, read) = (value.variable.key(), selector.read);
     let trouble = match selector.code(plan) {
         Some(code) if selector.relative_density.contains(&code) => {
             return Err(format!(
@@ -75,7 +75,7 @@ fn unit_in(value: &Value, plan: &Plan) -> Result<Measure, String> {
     };
     Err(format!(
         "{trouble}; set the meter to one of {} and state it as {key} = {{ unit = \"…\" }}",
-        value.quantity.allowed_units()
+        value.variable.allowed_units()
     ))
 }
 
@@ -105,10 +105,10 @@ impl Setup {
 
 impl fmt::Display for Setup {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        for (quantity, unit) in &self.units {
+        for (variable, unit) in &self.units {
             let symbol = unit.as_ref().map_or("an unusable unit", |unit| unit.symbol);
             if !symbol.is_empty() {
-                write!(formatter, "{} in {symbol}, ", quantity.key())?;
+                write!(formatter, "{} in {symbol}, ", variable.key())?;
             }
         }
         match self.order {

@@ -58,9 +58,11 @@ impl StatusWord {
     /// A value that reports `meaning`, if this word can.
     pub(super) fn value_for(&self, meaning: Meaning) -> Option<u32> {
         let bit = self.bits.iter().find(|bit| bit.means == meaning);
-        let worst = self.good.iter().max().filter(|_| meaning == Meaning::Fault);
-        let flag = bit.map(|bit| 1 << bit.bit);
-        flag.or(worst.map(|value| value.wrapping_add(1)))
+        match bit {
+            Some(bit) => Some(1 << bit.bit),
+            None if meaning == Meaning::Fault => Some(self.good.iter().max()?.wrapping_add(1)),
+            None => None,
+        }
     }
 
     fn set_bits(&self, value: u32, meaning: Meaning) -> impl Iterator<Item = &str> {

@@ -3,7 +3,7 @@
 use std::ops::RangeInclusive;
 
 use crate::{
-    modbus::registers::{Measure, Quantity},
+    modbus::registers::{Measure, Variable},
     units::{Density, Temperature},
 };
 
@@ -26,39 +26,39 @@ impl Expectation {
     }
 
     /// Whether the user has told us this value.
-    pub(super) fn is_given(&self, quantity: Quantity) -> bool {
-        self.given(quantity).is_some()
+    pub(super) fn is_given(&self, variable: Variable) -> bool {
+        self.given(variable).is_some()
     }
 
     /// `value` is in kg/m³ or °C. The margins allow for drift since the display was read.
-    pub(super) fn allows(&self, quantity: Quantity, value: f64) -> bool {
-        let (margin, usual) = match quantity {
-            Quantity::Density => (3.0, LIQUID_KG_M3),
+    pub(super) fn allows(&self, variable: Variable, value: f64) -> bool {
+        let (margin, usual) = match variable {
+            Variable::Density => (3.0, LIQUID_KG_M3),
             _ => (1.5, PROCESS_CELSIUS),
         };
-        let given = self.given(quantity);
+        let given = self.given(variable);
         given.map_or(usual.contains(&value), |given| {
             (value - given).abs() <= margin
         })
     }
 
     /// The units in which a register's number would be allowed, the likeliest first.
-    pub(super) fn units(&self, quantity: Quantity, number: f64) -> Vec<Measure> {
+    pub(super) fn units(&self, variable: Variable, number: f64) -> Vec<Measure> {
         // Unused registers hold zero, and the wrong bytes often make a tiny number.
         if number.abs() < 0.01 {
             return Vec::new();
         }
-        let mut units = quantity.measures();
-        units.retain(|unit| self.allows(quantity, unit.to_base(number)));
-        let usual = self.given(quantity).unwrap_or(ROOM_CELSIUS);
+        let mut units = variable.measures();
+        units.retain(|unit| self.allows(variable, unit.to_base(number)));
+        let usual = self.given(variable).unwrap_or(ROOM_CELSIUS);
         let oddness = |unit: &Measure| (unit.to_base(number) - usual).abs();
         units.sort_by(|a, b| oddness(a).total_cmp(&oddness(b)));
         units
     }
 
-    fn given(&self, quantity: Quantity) -> Option<f64> {
-        match quantity {
-            Quantity::Density => self.density.map(Density::kg_m3),
+    fn given(&self, variable: Variable) -> Option<f64> {
+        match variable {
+            Variable::Density => self.density.map(Density::kg_m3),
             _ => self.temperature.map(Temperature::celsius),
         }
     }

@@ -8,13 +8,13 @@ use super::{
 };
 use crate::modbus::{
     link::{Client, Reader},
-    registers::{Function, Measure, Order, Outcome, Profile, Quantity, RegisterMap},
+    registers::{Function, Measure, Order, Outcome, Profile, RegisterMap, Variable},
 };
 
-/// A float that could be one of our two quantities.
+/// A float that could be one of our two variables.
 #[derive(Debug, Clone)]
 pub(super) struct Sighting {
-    pub quantity: Quantity,
+    pub variable: Variable,
     pub function: Function,
     pub address: u16,
     pub order: Order,
@@ -30,11 +30,11 @@ pub(super) fn sightings(survey: &Survey, expectation: &Expectation) -> Vec<Sight
     for (address, _) in survey.pairs() {
         for order in Order::ALL {
             let number = survey.float(address, order).unwrap_or(0.0);
-            for quantity in [Quantity::Density, Quantity::Temperature] {
-                let units = expectation.units(quantity, number);
+            for variable in [Variable::Density, Variable::Temperature] {
+                let units = expectation.units(variable, number);
                 if !units.is_empty() {
                     found.push(Sighting {
-                        quantity,
+                        variable,
                         function: survey.function(),
                         address,
                         order,
@@ -60,13 +60,13 @@ pub(super) async fn best(
         .iter()
         .flat_map(|it| sightings(it, expectation))
         .collect();
-    let of = |quantity| {
+    let of = |variable| {
         all.iter()
-            .filter(move |sighting| sighting.quantity == quantity)
+            .filter(move |sighting| sighting.variable == variable)
     };
-    let mut pairs: Vec<_> = of(Quantity::Density)
+    let mut pairs: Vec<_> = of(Variable::Density)
         .flat_map(|density| {
-            of(Quantity::Temperature).map(move |temperature| [density, temperature])
+            of(Variable::Temperature).map(move |temperature| [density, temperature])
         })
         .filter(|[a, b]| (a.function, a.order) == (b.function, b.order))
         .filter(|[a, b]| a.address.abs_diff(b.address) >= 2)
@@ -125,14 +125,14 @@ pub(super) fn shifts(found: &[Sighting], given: &[u16], profiles: &[Profile]) ->
             notes.push(format!(
                 "Address {given} is off by one: the {} starts at {}. Manuals often count \
                  registers from 1, and the wire counts from 0.",
-                sighting.quantity.key(),
+                sighting.variable.key(),
                 sighting.address
             ));
         }
     }
     for profile in profiles {
         let is_next_door = |sighting: &Sighting| {
-            let place = profile.assumed_map().place(sighting.quantity);
+            let place = profile.assumed_map().place(sighting.variable);
             place.is_some_and(|place| place.address.abs_diff(sighting.address) == 1)
         };
         if !found.is_empty() && found.iter().all(is_next_door) {
@@ -169,8 +169,8 @@ impl Sighting {
     /// Possible, but not what a meter being commissioned usually shows.
     fn is_odd(&self) -> bool {
         let unit = self.units[0];
-        match self.quantity {
-            Quantity::Density => unit.symbol.starts_with("lb"),
+        match self.variable {
+            Variable::Density => unit.symbol.starts_with("lb"),
             _ => !(8.0..=35.0).contains(&unit.to_base(self.number)),
         }
     }
@@ -178,10 +178,10 @@ impl Sighting {
     fn line(&self, expectation: &Expectation) -> String {
         format!(
             "{} = {{ address = {}, unit = \"{}\" }}{}",
-            self.quantity.key(),
+            self.variable.key(),
             self.address,
             self.units[0].symbol,
-            caution(self.quantity, self.number, &self.units, expectation)
+            caution(self.variable, self.number, &self.units, expectation)
         )
     }
 }

@@ -15,7 +15,7 @@ use indicatif::ProgressBar;
 use super::Note;
 use crate::modbus::{
     link::{Client, advice},
-    registers::{Function, Profile, Quantity, Read},
+    registers::{Function, Profile, Read, Variable},
 };
 use expect::Expectation;
 pub(crate) use options::Options;
@@ -41,7 +41,7 @@ pub(crate) async fn run(
         note(warning);
     }
     let named = options.profile.as_ref().and(profiles.first());
-    let likely = named.and_then(|profile| profile.assumed_map().place(Quantity::Density));
+    let likely = named.and_then(|profile| profile.assumed_map().place(Variable::Density));
     let first_address = options.addresses.first().copied().unwrap_or(0);
     let ping = likely.unwrap_or(Read::new(Function::Holding, first_address, 2));
     let found = find::meter(options, settings, &profiles, ping, progress, note).await;
@@ -99,7 +99,7 @@ fn windows(addresses: &[u16], profiles: &[Profile]) -> Vec<Read> {
         }
     }
     for map in profiles.iter().map(Profile::assumed_map) {
-        let places = [Quantity::Density, Quantity::Temperature].map(|it| map.place(it));
+        let places = [Variable::Density, Variable::Temperature].map(|it| map.place(it));
         windows.extend(places.into_iter().flatten().map(around));
     }
     windows

@@ -7,7 +7,7 @@ use super::{
 use crate::{
     modbus::{
         link::{Client, Reader},
-        registers::{Cause, Measure, Order, Outcome, Profile, Quantity, Read, RegisterMap, Sample},
+        registers::{Cause, Measure, Order, Outcome, Profile, Read, RegisterMap, Sample, Variable},
     },
     units::{Density, Temperature},
 };
@@ -69,17 +69,17 @@ async fn read(
     unit_id: u8,
     profile: &Profile,
 ) -> Result<Reading, (Verdict, String)> {
-    let mut assumptions = Quantity::Temperature.measures().into_iter();
+    let mut assumptions = Variable::Temperature.measures().into_iter();
     let mut assumed_temperature = assumptions
         .next()
-        .unwrap_or(Quantity::Temperature.base_measure());
+        .unwrap_or(Variable::Temperature.base_measure());
     let mut map = profile.assumed_map().clone();
     loop {
         let mut reader = Reader::new(unit_id, map.clone());
         let (cause, reason) = match reader.poll(client).await {
             Outcome::Sample(sample) => {
                 let order = reader.setup().and_then(|setup| setup.order());
-                let place = map.place(Quantity::Density).zip(order);
+                let place = map.place(Variable::Density).zip(order);
                 return Ok(Reading {
                     sample,
                     assumed_temperature,
@@ -116,10 +116,10 @@ async fn read(
 fn assuming(profile: &Profile, temperature: Measure) -> Option<RegisterMap> {
     profile
         .units_to_state()
-        .find(|it| *it == Quantity::Temperature)?;
-    let lines = profile.units_to_state().map(|quantity| match quantity {
-        Quantity::Temperature => unit_line(quantity, temperature) + "\n",
-        _ => unit_line(quantity, quantity.base_measure()) + "\n",
+        .find(|it| *it == Variable::Temperature)?;
+    let lines = profile.units_to_state().map(|variable| match variable {
+        Variable::Temperature => unit_line(variable, temperature) + "\n",
+        _ => unit_line(variable, variable.base_measure()) + "\n",
     });
     RegisterMap::from_toml(Some(profile), &lines.collect::<String>()).ok()
 }
@@ -131,47 +131,47 @@ fn judge(
     expectation: &Expectation,
 ) -> Result<(Sample, Vec<String>), String> {
     let (mut sample, mut lines) = (reading.sample.clone(), Vec::new());
-    for quantity in profile.units_to_state() {
-        let mut number = quantity.of(&sample).unwrap_or(0.0);
-        if !quantity.is_required() {
-            let key = quantity.key();
+    for variable in profile.units_to_state() {
+        let mut number = variable.of(&sample).unwrap_or(0.0);
+        if !variable.is_required() {
+            let key = variable.key();
             lines.push(format!(
                 "# {key} = {{ unit = \"…\" }}  # reads {number:.4}; state the unit to use it"
             ));
             continue;
         }
-        if quantity == Quantity::Temperature {
+        if variable == Variable::Temperature {
             number = reading.assumed_temperature.shown(number);
         }
         // For an empty tube that is kg/m³, which at worst makes a liquid read as empty too.
-        let units = expectation.units(quantity, number);
-        let unit = units.first().copied().unwrap_or(quantity.base_measure());
-        match quantity {
-            Quantity::Density => sample.density = Density::from_kg_m3(unit.to_base(number)),
+        let units = expectation.units(variable, number);
+        let unit = units.first().copied().unwrap_or(variable.base_measure());
+        match variable {
+            Variable::Density => sample.density = Density::from_kg_m3(unit.to_base(number)),
             _ => sample.temperature = Temperature::from_celsius(unit.to_base(number)),
         }
-        lines.push(unit_line(quantity, unit) + &caution(quantity, number, &units, expectation));
+        lines.push(unit_line(variable, unit) + &caution(variable, number, &units, expectation));
     }
     let (density, celsius) = (sample.density.kg_m3(), sample.temperature.celsius());
-    let is_empty = density < EMPTY_KG_M3 && !expectation.is_given(Quantity::Density);
+    let is_empty = density < EMPTY_KG_M3 && !expectation.is_given(Variable::Density);
     if celsius == 0.0 {
         Err("its temperature register holds only zero".into())
-    } else if !expectation.allows(Quantity::Temperature, celsius) {
+    } else if !expectation.allows(Variable::Temperature, celsius) {
         Err(format!("the temperature would be {celsius:.2} °C"))
-    } else if !is_empty && !expectation.allows(Quantity::Density, density) {
+    } else if !is_empty && !expectation.allows(Variable::Density, density) {
         Err(format!("the density would be {density:.2} kg/m³"))
     } else {
         Ok((sample, lines))
     }
 }
 
-fn unit_line(quantity: Quantity, unit: Measure) -> String {
-    format!("{} = {{ unit = \"{}\" }}", quantity.key(), unit.symbol)
+fn unit_line(variable: Variable, unit: Measure) -> String {
+    format!("{} = {{ unit = \"{}\" }}", variable.key(), unit.symbol)
 }
 
 /// A comment for a unit that was inferred from the size of a number.
 pub(super) fn caution(
-    quantity: Quantity,
+    variable: Variable,
     number: f64,
     units: &[Measure],
     expectation: &Expectation,
@@ -179,7 +179,7 @@ pub(super) fn caution(
     let rival = match units {
         [_, other, ..] => format!(", could be {}", other.symbol),
         [unit] if unit.symbol == "g/cm3" => ", which must not be SG".into(),
-        [_] if expectation.is_given(quantity) => return String::new(),
+        [_] if expectation.is_given(variable) => return String::new(),
         _ => String::new(),
     };
     format!("  # reads {number:.4}{rival}: check the unit on the display")

@@ -6,7 +6,7 @@ use serde::Serialize;
 
 use crate::{
     liquid::{Liquid, Model, Wort},
-    modbus::registers::{Profile, Quantity},
+    modbus::registers::{Profile, Variable},
     tools::simulate::{Ferment, Link, Product},
 };
 
@@ -147,9 +147,9 @@ impl Setup<'_> {
         let Some(profile) = &self.profile else {
             return table("[meter.registers]", PLAIN_MAP);
         };
-        let unit = |quantity: Quantity| {
-            let symbol = quantity.base_measure().symbol;
-            (quantity.key(), Some(format!("{{ unit = \"{symbol}\" }}")))
+        let unit = |variable: Variable| {
+            let symbol = variable.base_measure().symbol;
+            (variable.key(), Some(format!("{{ unit = \"{symbol}\" }}")))
         };
         table(
             "[meter.registers]",

@@ -20,7 +20,7 @@ static CRC: Crc<u16> = Crc::<u16>::new(&CRC_16_MODBUS);
 
 /// No reply is expected later than this, or after this many further unanswered requests.
 const MEMORY: Duration = Duration::from_secs(120);
-const MOST_OPEN: usize = 64;
+const MAX_OPEN: usize = 64;
 /// How closely a second copy of a reply is expected to follow the first.
 pub(in crate::modbus::link) const DUPLICATE_WINDOW: Duration = Duration::from_millis(10);
 
@@ -42,7 +42,7 @@ pub(in crate::modbus::link) struct RtuSearch<'a> {
 
 impl Ledger {
     pub(in crate::modbus::link) fn open(&mut self, read: Read, now: Instant) {
-        if self.open.len() == MOST_OPEN {
+        if self.open.len() == MAX_OPEN {
             self.open.pop_front();
         }
         self.open.push_back((read, now));

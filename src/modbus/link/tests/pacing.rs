@@ -12,9 +12,12 @@ fn populate(
     latency: Duration,
     dead: &'static [u8],
 ) -> Bus {
-    rig.plant().rule = Some(Box::new(move |asked| match dead.contains(&asked.unit) {
-        true => Fault::Silent,
-        false => Fault::Late(latency),
+    rig.plant().rule = Some(Box::new(move |asked| {
+        if dead.contains(&asked.unit) {
+            Fault::Silent
+        } else {
+            Fault::Late(latency)
+        }
     }));
     rig.start(
         (1..=count)

@@ -6,7 +6,7 @@ use toml::Spanned;
 
 use super::{MapError, RegistersTable, SelectorTable, StatusTable, ValueTable};
 use crate::modbus::registers::{
-    Encoding, Function, Order, Quantity, Read, RegisterMap,
+    Encoding, Function, Order, Read, RegisterMap, Variable,
     map::{UnitSource, Value},
     plan::Limits,
     setup::Selector,
@@ -36,15 +36,15 @@ impl RegistersTable {
         let function = self.function.or(base.function).unwrap_or(Function::Holding);
         let limits = self.limits(base)?;
         let mut values: Vec<Value> = Vec::new();
-        for quantity in Quantity::ALL {
-            let own = self.value(quantity).as_ref();
+        for variable in Variable::ALL {
+            let own = self.value(variable).as_ref();
             let blame = |why| MapError::new(own.map_or(whole.clone(), Spanned::span), why);
-            let Some(table) = self.merged(base, quantity, unstated).map_err(blame)? else {
+            let Some(table) = self.merged(base, variable, unstated).map_err(blame)? else {
                 continue;
             };
-            let value = table.check(quantity, function).map_err(blame)?;
+            let value = table.check(variable, function).map_err(blame)?;
             if let Some(other) = values.iter().find(|other| other.read.overlaps(value.read)) {
-                let (key, other_key) = (quantity.key(), other.quantity.key());
+                let (key, other_key) = (variable.key(), other.variable.key());
                 let (read, other_read) = (value.read, other.read);
                 return Err(blame(format!(
                     "{key} ({read}) overlaps {other_key} ({other_read})"
@@ -53,10 +53,10 @@ impl RegistersTable {
             values.push(value);
         }
         // A stated order is the user's word against the meter's.
-        let inherited = base
-            .order_register
-            .as_ref()
-            .filter(|_| self.order.is_none());
+        let inherited = match self.order {
+            Some(_) => None,
+            None => base.order_register.as_ref(),
+        };
         let order_register = self.order_register.as_ref().or(inherited).map(|table| {
             let selector = table.get_ref().check(function, |order| Ok(Some(*order)));
             selector.map_err(|why| MapError::new(table.span(), why))
@@ -70,29 +70,29 @@ impl RegistersTable {
         })
     }
 
-    /// Whether this table has the quantity's address but nothing that tells its unit.
-    pub(in crate::modbus::registers) fn lacks_unit(&self, quantity: Quantity) -> bool {
-        let key = self.value(quantity).as_ref();
+    /// Whether this table has the variable's address but nothing that tells its unit.
+    pub(in crate::modbus::registers) fn lacks_unit(&self, variable: Variable) -> bool {
+        let key = self.value(variable).as_ref();
         let table = key.and_then(|key| key.get_ref().0.as_ref());
-        table.is_some_and(|table| table.lacks_unit(quantity))
+        table.is_some_and(|table| table.lacks_unit(variable))
     }
 
     fn merged(
         &self,
         base: &Self,
-        quantity: Quantity,
+        variable: Variable,
         unstated: Unstated,
     ) -> Result<Option<ValueTable>, String> {
-        let (key, example) = (quantity.key(), quantity.base_measure().symbol);
+        let (key, example) = (variable.key(), variable.base_measure().symbol);
         let [own, inherited] =
-            [self, base].map(|table| table.value(quantity).clone().map(|key| key.into_inner().0));
+            [self, base].map(|table| table.value(variable).clone().map(|key| key.into_inner().0));
         let (is_own, inherited) = (own.is_some(), inherited.flatten());
         let merged = match own {
             Some(own) => own.map(|own| own.over(inherited.unwrap_or_default())),
             None => inherited,
         };
         let Some(mut table) = merged else {
-            if quantity.is_required() {
+            if variable.is_required() {
                 return Err(format!(
                     "the meter needs a `profile`, or under [meter.registers] a line such as \
                      {key} = {{ address = 0, unit = \"{example}\" }}; `coriolisd probe` finds them"
@@ -100,12 +100,12 @@ impl RegistersTable {
             }
             return Ok(None);
         };
-        let units = quantity.allowed_units();
+        let units = variable.allowed_units();
         match unstated {
-            _ if !table.lacks_unit(quantity) => {}
+            _ if !table.lacks_unit(variable) => {}
             Unstated::AssumeBaseUnit => table.unit = Some(example.into()),
             Unstated::Refuse if is_own => return Err(format!("needs a `unit`: {units}")),
-            Unstated::Refuse if quantity.is_required() => {
+            Unstated::Refuse if variable.is_required() => {
                 return Err(format!(
                     "the profile cannot tell which unit the meter's {key} is set to. Read it off \
                      the display, or let `coriolisd probe` suggest it, and add under \
@@ -155,11 +155,11 @@ impl RegistersTable {
 }
 
 impl ValueTable {
-    fn lacks_unit(&self, quantity: Quantity) -> bool {
-        self.unit.is_none() && self.unit_register.is_none() && quantity != Quantity::GasIndicator
+    fn lacks_unit(&self, variable: Variable) -> bool {
+        self.unit.is_none() && self.unit_register.is_none() && variable != Variable::GasIndicator
     }
 
-    fn check(self, quantity: Quantity, function: Function) -> Result<Value, String> {
+    fn check(self, variable: Variable, function: Function) -> Result<Value, String> {
         let address = self.address.ok_or("needs an `address`")?;
         let encoding = self.encoding.unwrap_or(Encoding::Float32);
         let (scale, offset) = (self.scale.unwrap_or(1.0), self.offset.unwrap_or(0.0));
@@ -167,18 +167,18 @@ impl ValueTable {
             return Err("`scale` and `offset` must be finite, and `scale` not 0".into());
         }
         let unit = match (&self.unit, &self.unit_register) {
-            (None, None) => UnitSource::Stated(quantity.base_measure()),
-            (Some(unit), None) => UnitSource::Stated(quantity.measure(unit)?),
+            (None, None) => UnitSource::Stated(variable.base_measure()),
+            (Some(unit), None) => UnitSource::Stated(variable.measure(unit)?),
             (None, Some(table)) => UnitSource::Register(table.check(function, |unit| {
-                if quantity == Quantity::Density && unit.eq_ignore_ascii_case("sg") {
+                if variable == Variable::Density && unit.eq_ignore_ascii_case("sg") {
                     return Ok(None);
                 }
-                quantity.measure(unit).map(Some)
+                variable.measure(unit).map(Some)
             })?),
             (Some(_), Some(_)) => return Err("takes `unit` or `unit_register`, not both".into()),
         };
         Ok(Value {
-            quantity,
+            variable,
             read: place(self.function.unwrap_or(function), address, encoding)?,
             encoding,
             order: self.order,

@@ -8,7 +8,7 @@ use std::{collections::BTreeMap, fmt::Display, ops::Range};
 use serde::Deserialize;
 use toml::Spanned;
 
-use super::{Encoding, Function, Order, Quantity, status::StatusBit};
+use super::{Encoding, Function, Order, Variable, status::StatusBit};
 pub(super) use check::Unstated;
 use switch::Switch;
 
@@ -78,14 +78,14 @@ struct StatusTable {
 }
 
 impl RegistersTable {
-    fn value(&self, quantity: Quantity) -> &ValueKey {
-        match quantity {
-            Quantity::Density => &self.density,
-            Quantity::Temperature => &self.temperature,
-            Quantity::MassFlow => &self.mass_flow,
-            Quantity::GasIndicator => &self.gas_indicator,
-            Quantity::Pressure => &self.pressure,
-            Quantity::SoundSpeed => &self.sound_speed,
+    fn value(&self, variable: Variable) -> &ValueKey {
+        match variable {
+            Variable::Density => &self.density,
+            Variable::Temperature => &self.temperature,
+            Variable::MassFlow => &self.mass_flow,
+            Variable::GasIndicator => &self.gas_indicator,
+            Variable::Pressure => &self.pressure,
+            Variable::SoundSpeed => &self.sound_speed,
         }
     }
 }

@@ -52,19 +52,19 @@ fn offset_is_added_after_the_scale_and_before_the_unit() {
 /// The factors are those of NIST SP 811, appendix B.
 #[test]
 fn usual_units_become_base_units() {
-    for (quantity, unit, shown, base) in [
-        (Quantity::Density, "g/cm3", 0.935, 935.0),
-        (Quantity::Density, "kg/L", 0.935, 935.0),
-        (Quantity::Density, "lb/ft3", 60.0, 60.0 * 16.018_46),
-        (Quantity::Density, "lb/gal", 8.0, 8.0 * 119.826_4),
-        (Quantity::Temperature, "degF", 68.0, 20.0),
-        (Quantity::Temperature, "K", 293.15, 20.0),
-        (Quantity::Temperature, "degR", 527.67, 20.0),
-        (Quantity::MassFlow, "t/h", 3.6, 1.0),
-        (Quantity::MassFlow, "lb/min", 60.0, 0.453_592_4),
-        (Quantity::Pressure, "bar", 2.0, 200.0),
+    for (variable, unit, shown, base) in [
+        (Variable::Density, "g/cm3", 0.935, 935.0),
+        (Variable::Density, "kg/L", 0.935, 935.0),
+        (Variable::Density, "lb/ft3", 60.0, 60.0 * 16.018_46),
+        (Variable::Density, "lb/gal", 8.0, 8.0 * 119.826_4),
+        (Variable::Temperature, "degF", 68.0, 20.0),
+        (Variable::Temperature, "K", 293.15, 20.0),
+        (Variable::Temperature, "degR", 527.67, 20.0),
+        (Variable::MassFlow, "t/h", 3.6, 1.0),
+        (Variable::MassFlow, "lb/min", 60.0, 0.453_592_4),
+        (Variable::Pressure, "bar", 2.0, 200.0),
     ] {
-        let found = quantity.measure(unit).unwrap().to_base(shown);
+        let found = variable.measure(unit).unwrap().to_base(shown);
         assert!((found / base - 1.0).abs() < 1e-6, "{unit}: {found}");
     }
 }

@@ -53,7 +53,7 @@ fn every_profile_reads_its_transmitter() {
         assert!((sample.density.kg_m3() - 935.0).abs() < 1e-3, "{profile}");
         assert!((sample.temperature.celsius() - 20.0).abs() < 1e-4);
         assert!((sample.mass_flow.unwrap().kg_s() - 1.5).abs() < 1e-6);
-        let has_indicator = map.place(Quantity::GasIndicator).is_some();
+        let has_indicator = map.place(Variable::GasIndicator).is_some();
         assert_eq!(sample.gas_indicator, has_indicator.then_some(7.0));
     }
 }

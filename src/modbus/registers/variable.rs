@@ -1,4 +1,4 @@
-//! The quantities a meter can give, their units, and the values they can have.
+//! The variables a meter can give, their units, and the values they can have.
 
 use std::ops::RangeInclusive;
 
@@ -10,7 +10,7 @@ pub(super) const RELATIVE_DENSITY: &str = "a relative density rests on reference
     in the meter, and is not the density in the pipe; set the meter to kg/m3 or g/cm3";
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Quantity {
+pub(crate) enum Variable {
     Density,
     Temperature,
     MassFlow,
@@ -19,7 +19,7 @@ pub(crate) enum Quantity {
     SoundSpeed,
 }
 
-/// A unit of any quantity, as a straight line to the unit that a [`Sample`] holds.
+/// A unit of any variable, as a straight line to the unit that a [`Sample`] holds.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) struct Measure {
     pub symbol: &'static str,
@@ -27,8 +27,8 @@ pub(crate) struct Measure {
     zero: f64,
 }
 
-impl Quantity {
-    /// In the order of declaration, so that `quantity as usize` indexes it.
+impl Variable {
+    /// In the order of declaration, so that `variable as usize` indexes it.
     pub(crate) const ALL: [Self; 6] = [
         Self::Density,
         Self::Temperature,

@@ -22,7 +22,7 @@ pub(crate) use composition::{ConcentrationUnit, GravityUnit};
 pub(crate) use duration::{Period, format_duration};
 pub use physical::{Density, Pressure, Speed, Temperature, TemperatureDifference};
 pub(crate) use physical::{
-    DensityUnit, MassFlow, MassFlowUnit, PressureUnit, SpeedUnit, TemperatureUnit,
+    DensityUnit, MassFlow, MassFlowUnit, MassUnit, PressureUnit, SpeedUnit, TemperatureUnit,
 };
 pub use spelling::ParseError;
 pub(crate) use spelling::{Unit, deserialize_by_parsing, deserialize_from_str, split_quantity};

@@ -174,14 +174,37 @@ impl PressureUnit {
     }
 }
 
+units!(MassUnit, "mass":
+    Kilogram = ["kg"],
+    Gram = ["g"],
+    Tonne = ["t"],
+    Pound = ["lb", "lbs"],
+);
+
+impl MassUnit {
+    pub(crate) fn kg(self, value: f64) -> f64 {
+        match self {
+            Self::Kilogram => value,
+            Self::Gram => value / 1e3,
+            Self::Tonne => value * 1e3,
+            Self::Pound => value * POUND_KG,
+        }
+    }
+}
+
 units!(MassFlowUnit, "mass flow":
     KgPerSecond = ["kg/s"],
     KgPerMinute = ["kg/min"],
     KgPerHour = ["kg/h", "kg/hr"],
+    KgPerDay = ["kg/d"],
     GramPerSecond = ["g/s"],
     GramPerMinute = ["g/min"],
     GramPerHour = ["g/h", "g/hr"],
+    GramPerDay = ["g/d"],
+    TonnePerSecond = ["t/s"],
+    TonnePerMinute = ["t/min"],
     TonnePerHour = ["t/h"],
+    TonnePerDay = ["t/d"],
     PoundPerSecond = ["lb/s"],
     PoundPerMinute = ["lb/min"],
     PoundPerHour = ["lb/h", "lb/hr"],
@@ -193,10 +216,15 @@ impl MassFlowUnit {
             Self::KgPerSecond => (1.0, 1.0),
             Self::KgPerMinute => (1.0, 60.0),
             Self::KgPerHour => (1.0, 3600.0),
+            Self::KgPerDay => (1.0, 86_400.0),
             Self::GramPerSecond => (1e-3, 1.0),
             Self::GramPerMinute => (1e-3, 60.0),
             Self::GramPerHour => (1e-3, 3600.0),
+            Self::GramPerDay => (1e-3, 86_400.0),
+            Self::TonnePerSecond => (1e3, 1.0),
+            Self::TonnePerMinute => (1e3, 60.0),
             Self::TonnePerHour => (1e3, 3600.0),
+            Self::TonnePerDay => (1e3, 86_400.0),
             Self::PoundPerSecond => (POUND_KG, 1.0),
             Self::PoundPerMinute => (POUND_KG, 60.0),
             Self::PoundPerHour => (POUND_KG, 3600.0),

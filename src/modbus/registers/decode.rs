@@ -1,7 +1,8 @@
 //! Words to a sample, or the reason why they make none.
 
 use super::{
-    Cause, Disturbance, Measure, Order, Outcome, Plan, RegisterMap, Sample, Setup, Variable,
+    Cause, Disturbance, MassTotal, Measure, Order, Outcome, Plan, RegisterMap, Sample, Setup,
+    Variable,
     map::{UnitSource, Value},
     status::Meaning,
 };
@@ -40,27 +41,29 @@ impl RegisterMap {
         let says = |meaning| status().any(|(word, value)| word.says(value, meaning));
 
         let mut numbers = [None; Variable::ALL.len()];
+        let mut mass_total = None;
         for (value, (variable, unit)) in self.values.iter().zip(&setup.units) {
             let Some(words) = plan.words(value.read) else {
                 continue;
             };
-            let unit = unit.clone();
-            match unit.and_then(|unit| value.decode(words, order, unit)) {
-                Ok(number) => numbers[*variable as usize] = Some(number),
+            let decode = |unit| Ok((value.decode(words, order, unit)?, unit));
+            match unit.clone().and_then(decode) {
+                Ok((kg, unit)) if *variable == Variable::MassTotal => {
+                    mass_total = Some(value.total(kg, unit))
+                }
+                Ok((number, _)) => numbers[*variable as usize] = Some(number),
                 Err(reason) if variable.is_required() => {
                     return invalid(Cause::Implausible, reason);
                 }
                 Err(reason) => left_out(*variable, reason),
             }
         }
-        let [
-            Some(density),
-            Some(celsius),
-            flow,
-            gas_indicator,
-            pressure,
-            sound_speed,
-        ] = numbers
+        if says(Meaning::FlowFault) {
+            numbers[Variable::MassFlow as usize] = None;
+        }
+        let number = |variable: Variable| numbers[variable as usize];
+        let (Some(density), Some(celsius)) =
+            (number(Variable::Density), number(Variable::Temperature))
         else {
             return invalid(
                 Cause::Exception,
@@ -74,12 +77,13 @@ impl RegisterMap {
         Outcome::Sample(Sample {
             density: Density::from_kg_m3(density),
             temperature: Temperature::from_celsius(celsius),
-            mass_flow: flow
-                .filter(|_| !says(Meaning::FlowFault))
-                .map(MassFlow::from_kg_s),
-            gas_indicator,
-            pressure: pressure.map(Pressure::from_kpa),
-            sound_speed: sound_speed.map(Speed::from_m_s),
+            mass_flow: number(Variable::MassFlow).map(MassFlow::from_kg_s),
+            gas_indicator: number(Variable::GasIndicator),
+            pressure: number(Variable::Pressure).map(Pressure::from_kpa),
+            sound_speed: number(Variable::SoundSpeed).map(Speed::from_m_s),
+            mass_total,
+            product_code: number(Variable::Product).map(|code| code as u32),
+            is_cleaning: number(Variable::Cleaning).map(|flag| flag != 0.0),
             disturbance: disturbances
                 .into_iter()
                 .find_map(|(meaning, disturbance)| says(meaning).then_some(disturbance)),
@@ -111,13 +115,45 @@ impl RegisterMap {
 }
 
 impl Value {
+    /// Its own order, or else the meter's. A PLC's 16-bit code is not a float, so its two bytes
+    /// keep the order of the standard.
+    pub(super) fn order_in(&self, meter: Order) -> Order {
+        let is_one_word_code = self.variable.is_code() && self.read.count == 1;
+        self.order
+            .unwrap_or(if is_one_word_code { Order::Abcd } else { meter })
+    }
+
+    fn total(&self, kg: f64, unit: Measure) -> MassTotal {
+        let (number, scale) = (
+            (unit.shown(kg) - self.offset) / self.scale,
+            self.scale.abs(),
+        );
+        let rollover = self
+            .rollover
+            .or(self.encoding.span().map(|span| span * scale));
+        MassTotal {
+            kg,
+            rollover_kg: rollover.map(|shown| unit.to_base(shown)),
+            resolution_kg: unit.to_base(self.encoding.step(number) * scale),
+        }
+    }
+
     /// The value in its base unit.
     fn decode(&self, words: &[u16], order: Order, unit: Measure) -> Result<f64, String> {
-        let number = self.encoding.decode(words, self.order.unwrap_or(order));
+        let order = self.order_in(order);
+        if let Some(bit) = self.bit {
+            return Ok((order.join(words) >> bit & 1) as f64);
+        }
+        let number = self.encoding.decode(words, order);
         let shown = number * self.scale + self.offset;
         let base = unit.to_base(shown);
         let trouble = if number.is_nan() {
             "NaN, which meters send in a fault; look at the meter's display, then".into()
+        } else if self.variable == Variable::Cleaning {
+            // Many PLCs write "true" as all ones, which is otherwise a sentinel.
+            return Ok(number);
+        } else if self.variable == Variable::Product && number.fract() != 0.0 {
+            format!("{number}, which is not a whole number;")
         } else if self.encoding.is_sentinel(number) {
             format!("{number}, which stands for no value; look at the meter's display, then")
         } else if number != 0.0 && number.abs() < MIN_MAGNITUDE {

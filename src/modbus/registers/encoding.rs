@@ -115,6 +115,22 @@ impl Encoding {
         order.split(bits, self.registers())
     }
 
+    /// How many values an integer type has.
+    pub(super) fn span(self) -> Option<f64> {
+        let is_float = matches!(self, Self::Float32 | Self::Float64);
+        (!is_float).then(|| 65_536_f64.powi(self.registers().into()))
+    }
+
+    /// The step from this number to the next that the type can hold.
+    pub(super) fn step(self, number: f64) -> f64 {
+        let (single, double) = (number.abs() as f32, number.abs());
+        match self {
+            Self::Float32 => (single.next_up() - single).into(),
+            Self::Float64 => double.next_up() - double,
+            _ => 1.0,
+        }
+    }
+
     /// Devices send the ends of an integer's range to say "no value".
     pub(super) fn is_sentinel(self, number: f64) -> bool {
         match self {

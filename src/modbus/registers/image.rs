@@ -16,6 +16,11 @@ pub(crate) struct Image {
 /// the base unit if it has a code.
 pub(crate) fn image(map: &RegisterMap, sample: &Sample) -> Image {
     let mut image = Image::default();
+    let meaning = sample.disturbance.map(|disturbance| match disturbance {
+        Disturbance::Gas => Meaning::Gas,
+        Disturbance::EmptyPipe => Meaning::EmptyPipe,
+    });
+    image.write_status(map, meaning);
     for value in &map.values {
         let base = value.variable.base_measure();
         let unit = match &value.unit {
@@ -29,12 +34,30 @@ pub(crate) fn image(map: &RegisterMap, sample: &Sample) -> Image {
             }
         };
         let absent = match value.variable {
-            Variable::MassFlow | Variable::GasIndicator => 0.0,
-            _ => f64::NAN,
+            Variable::Pressure | Variable::SoundSpeed => f64::NAN,
+            _ => 0.0,
         };
         let shown = unit.shown(value.variable.of(sample).unwrap_or(absent));
-        let number = (shown - value.offset) / value.scale;
-        let order = value.order.unwrap_or(map.order);
+        let shown = value.rollover.map_or(shown, |rollover| shown % rollover);
+        let mut number = (shown - value.offset) / value.scale;
+        let order = value.order_in(map.order);
+        if let Some(bit) = value.bit {
+            // The other bits may belong to a status word.
+            let others = order.join(&image.read(value.read).unwrap_or_default());
+            image.write(
+                value.read,
+                &order.split(others | (number as u64) << bit, value.read.count),
+            );
+            continue;
+        }
+        if value.variable == Variable::MassTotal
+            && let Some(span) = value.encoding.span()
+        {
+            // A counter keeps only its low bits.
+            number = number.round().rem_euclid(span);
+            image.write(value.read, &order.split(number as u64, value.read.count));
+            continue;
+        }
         image.write(value.read, &value.encoding.encode(number, order));
     }
     if let Some(selector) = &map.order_register
@@ -45,11 +68,6 @@ pub(crate) fn image(map: &RegisterMap, sample: &Sample) -> Image {
     {
         image.write(selector.read, &[*code]);
     }
-    let meaning = sample.disturbance.map(|disturbance| match disturbance {
-        Disturbance::Gas => Meaning::Gas,
-        Disturbance::EmptyPipe => Meaning::EmptyPipe,
-    });
-    image.write_status(map, meaning);
     image
 }
 
@@ -77,7 +95,7 @@ impl Image {
         self.write_status(map, Some(Meaning::Fault));
         let mut words = map.status.iter();
         if words.all(|word| word.value_for(Meaning::Fault).is_none()) {
-            for value in &map.values {
+            for value in map.values.iter().filter(|it| !it.variable.is_code()) {
                 let order = value.order.unwrap_or(map.order);
                 self.write(value.read, &value.encoding.encode(f64::NAN, order));
             }

@@ -27,6 +27,10 @@ pub(super) struct Value {
     pub order: Option<Order>,
     pub scale: f64,
     pub offset: f64,
+    /// The one bit to use, for a flag.
+    pub bit: Option<u8>,
+    /// Where a total starts again from zero, in the meter's unit.
+    pub rollover: Option<f64>,
     pub unit: UnitSource,
 }
 

@@ -18,7 +18,7 @@ pub(crate) use image::image;
 pub(crate) use map::RegisterMap;
 pub(crate) use plan::{Fallback, Function, Plan, Read};
 pub(crate) use profile::{BAUDS, Parity, Profile};
-pub(crate) use sample::{Disturbance, Outcome, Sample};
+pub(crate) use sample::{Disturbance, MassTotal, Outcome, Sample};
 pub(crate) use setup::Setup;
 pub(crate) use table::{MapError, RegistersTable};
 pub(crate) use variable::{Measure, Variable};

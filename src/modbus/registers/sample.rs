@@ -15,6 +15,11 @@ pub(crate) struct Sample {
     pub gas_indicator: Option<f64>,
     pub pressure: Option<Pressure>,
     pub sound_speed: Option<Speed>,
+    pub mass_total: Option<MassTotal>,
+    /// The number by which a PLC chooses the product.
+    pub product_code: Option<u32>,
+    /// Whether a PLC says that the plant is being cleaned.
+    pub is_cleaning: Option<bool>,
     /// What the meter's own status words say about the pipe.
     pub disturbance: Option<Disturbance>,
 }
@@ -28,9 +33,22 @@ impl Sample {
             gas_indicator: None,
             pressure: None,
             sound_speed: None,
+            mass_total: None,
+            product_code: None,
+            is_cleaning: None,
             disturbance: None,
         }
     }
+}
+
+/// The meter's own totalizer. It also falls with reverse flow, and when someone resets it.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) struct MassTotal {
+    pub kg: f64,
+    /// What it loses when it rolls over, if it does.
+    pub rollover_kg: Option<f64>,
+    /// The smallest step that the register can show at this value.
+    pub resolution_kg: f64,
 }
 
 /// Something other than liquid in the tube.

@@ -1,22 +1,59 @@
-//! The variables a meter can give, their units, and the values they can have.
+//! The process variables that a meter can give, their units, and the values they can have.
 
 use std::ops::RangeInclusive;
 
 use super::Sample;
-use crate::units::{DensityUnit, MassFlowUnit, PressureUnit, SpeedUnit, TemperatureUnit, Unit};
+use crate::units::{
+    DensityUnit, MassFlowUnit, MassUnit, PressureUnit, SpeedUnit, TemperatureUnit, Unit,
+};
 
 /// Why a meter must not be set to a relative density.
 pub(super) const RELATIVE_DENSITY: &str = "a relative density rests on reference temperatures set \
     in the meter, and is not the density in the pipe; set the meter to kg/m3 or g/cm3";
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Variable {
-    Density,
-    Temperature,
-    MassFlow,
-    GasIndicator,
-    Pressure,
-    SoundSpeed,
+/// Declares the variables. A row has the key in `[meter.registers]`, the unit that a [`Sample`]
+/// holds, the values that a working meter could give in that unit, and where a sample keeps it.
+macro_rules! variables {
+    ($($name:ident: $key:literal, $unit:literal, $possible:expr, $get:expr;)+) => {
+        #[derive(Debug, Clone, Copy, PartialEq, Eq)]
+        pub(crate) enum Variable { $($name),+ }
+
+        impl Variable {
+            /// In the order of declaration, so that `variable as usize` indexes it.
+            pub(crate) const ALL: [Self; [$($key),+].len()] = [$(Self::$name),+];
+
+            pub(crate) fn key(self) -> &'static str {
+                match self { $(Self::$name => $key),+ }
+            }
+
+            fn base_unit(self) -> &'static str {
+                match self { $(Self::$name => $unit),+ }
+            }
+
+            pub(super) fn possible(self) -> RangeInclusive<f64> {
+                match self { $(Self::$name => $possible),+ }
+            }
+
+            /// Its value in `sample`, in the base unit.
+            pub(crate) fn of(self, sample: &Sample) -> Option<f64> {
+                let get: fn(&Sample) -> Option<f64> = match self { $(Self::$name => $get),+ };
+                get(sample)
+            }
+        }
+    };
+}
+
+variables! {
+    // An empty pipe reads near zero, on either side.
+    Density: "density", "kg/m3", -100.0..=3000.0, |it| Some(it.density.kg_m3());
+    Temperature: "temperature", "degC", -90.0..=250.0, |it| Some(it.temperature.celsius());
+    MassFlow: "mass_flow", "kg/s", -2000.0..=2000.0, |it| Some(it.mass_flow?.kg_s());
+    GasIndicator: "gas_indicator", "", -1e9..=1e9, |it| it.gas_indicator;
+    Pressure: "pressure", "kPa", 0.1..=100_000.0, |it| Some(it.pressure?.kpa());
+    SoundSpeed: "sound_speed", "m/s", 100.0..=3000.0, |it| Some(it.sound_speed?.m_s());
+    MassTotal: "mass_total", "kg", -1e13..=1e13, |it| Some(it.mass_total?.kg);
+    Product: "product", "", 0.0..=u32::MAX.into(), |it| it.product_code.map(f64::from);
+    Cleaning: "cleaning", "", f64::MIN..=f64::MAX, |it| it.is_cleaning.map(f64::from);
 }
 
 /// A unit of any variable, as a straight line to the unit that a [`Sample`] holds.
@@ -28,44 +65,23 @@ pub(crate) struct Measure {
 }
 
 impl Variable {
-    /// In the order of declaration, so that `variable as usize` indexes it.
-    pub(crate) const ALL: [Self; 6] = [
-        Self::Density,
-        Self::Temperature,
-        Self::MassFlow,
-        Self::GasIndicator,
-        Self::Pressure,
-        Self::SoundSpeed,
-    ];
-
-    /// Its key in `[meter.registers]`.
-    pub(crate) fn key(self) -> &'static str {
-        match self {
-            Self::Density => "density",
-            Self::Temperature => "temperature",
-            Self::MassFlow => "mass_flow",
-            Self::GasIndicator => "gas_indicator",
-            Self::Pressure => "pressure",
-            Self::SoundSpeed => "sound_speed",
-        }
-    }
-
     pub(crate) fn is_required(self) -> bool {
         matches!(self, Self::Density | Self::Temperature)
     }
 
+    pub(super) fn has_unit(self) -> bool {
+        !self.base_unit().is_empty()
+    }
+
+    /// Whether it is a state that a PLC sets, and not a measurement.
+    pub(super) fn is_code(self) -> bool {
+        matches!(self, Self::Product | Self::Cleaning)
+    }
+
     /// The unit that a [`Sample`] holds.
     pub(crate) fn base_measure(self) -> Measure {
-        let symbol = match self {
-            Self::Density => "kg/m3",
-            Self::Temperature => "degC",
-            Self::MassFlow => "kg/s",
-            Self::GasIndicator => "",
-            Self::Pressure => "kPa",
-            Self::SoundSpeed => "m/s",
-        };
         Measure {
-            symbol,
+            symbol: self.base_unit(),
             factor: 1.0,
             zero: 0.0,
         }
@@ -73,38 +89,16 @@ impl Variable {
 
     /// Finds a unit by any of its spellings. The error lists what is allowed.
     pub(crate) fn measure(self, spelling: &str) -> Result<Measure, String> {
-        match self {
-            Self::Density if spelling.trim().eq_ignore_ascii_case("sg") => {
-                Err(RELATIVE_DENSITY.into())
-            }
-            Self::Density => Measure::parse(spelling, |unit: DensityUnit, x| unit.of(x).kg_m3()),
-            Self::Temperature => {
-                Measure::parse(spelling, |unit: TemperatureUnit, x| unit.of(x).celsius())
-            }
-            Self::MassFlow => Measure::parse(spelling, |unit: MassFlowUnit, x| unit.of(x).kg_s()),
-            Self::GasIndicator => Err("a gas indicator is used as it is, with no unit".into()),
-            Self::Pressure => Measure::parse(spelling, |unit: PressureUnit, x| unit.of(x).kpa()),
-            Self::SoundSpeed => Measure::parse(spelling, |unit: SpeedUnit, x| unit.of(x).m_s()),
+        if self == Self::Density && spelling.trim().eq_ignore_ascii_case("sg") {
+            return Err(RELATIVE_DENSITY.into());
         }
+        let found = self.units(Some(spelling))?.pop();
+        found.ok_or_else(|| format!("`{}` is used as it is, with no unit", self.key()))
     }
 
     /// Every unit it can have.
     pub(crate) fn measures(self) -> Vec<Measure> {
-        fn symbols<U: Unit>() -> Vec<&'static str> {
-            U::SPELLINGS.iter().map(|(unit, _)| unit.symbol()).collect()
-        }
-        let symbols = match self {
-            Self::Density => symbols::<DensityUnit>(),
-            Self::Temperature => symbols::<TemperatureUnit>(),
-            Self::MassFlow => symbols::<MassFlowUnit>(),
-            Self::GasIndicator => Vec::new(),
-            Self::Pressure => symbols::<PressureUnit>(),
-            Self::SoundSpeed => symbols::<SpeedUnit>(),
-        };
-        symbols
-            .iter()
-            .flat_map(|symbol| self.measure(symbol))
-            .collect()
+        self.units(None).unwrap_or_default()
     }
 
     /// Its units, as a list for a message.
@@ -113,43 +107,39 @@ impl Variable {
         symbols.join(", ")
     }
 
-    /// What a working meter on a line of ours could say, in the base unit. An empty pipe is
-    /// included: it reads near zero, on either side.
-    pub(super) fn possible(self) -> RangeInclusive<f64> {
+    fn units(self, only: Option<&str>) -> Result<Vec<Measure>, String> {
         match self {
-            Self::Density => -100.0..=3000.0,
-            Self::Temperature => -90.0..=250.0,
-            Self::MassFlow => -2000.0..=2000.0,
-            Self::GasIndicator => -1e9..=1e9,
-            Self::Pressure => 0.1..=100_000.0,
-            Self::SoundSpeed => 100.0..=3000.0,
-        }
-    }
-
-    /// Its value in `sample`, in the base unit.
-    pub(crate) fn of(self, sample: &Sample) -> Option<f64> {
-        match self {
-            Self::Density => Some(sample.density.kg_m3()),
-            Self::Temperature => Some(sample.temperature.celsius()),
-            Self::MassFlow => sample.mass_flow.map(|flow| flow.kg_s()),
-            Self::GasIndicator => sample.gas_indicator,
-            Self::Pressure => sample.pressure.map(|pressure| pressure.kpa()),
-            Self::SoundSpeed => sample.sound_speed.map(|speed| speed.m_s()),
+            Self::Density => Measure::list(only, |unit: DensityUnit, x| unit.of(x).kg_m3()),
+            Self::Temperature => {
+                Measure::list(only, |unit: TemperatureUnit, x| unit.of(x).celsius())
+            }
+            Self::MassFlow => Measure::list(only, |unit: MassFlowUnit, x| unit.of(x).kg_s()),
+            Self::Pressure => Measure::list(only, |unit: PressureUnit, x| unit.of(x).kpa()),
+            Self::SoundSpeed => Measure::list(only, |unit: SpeedUnit, x| unit.of(x).m_s()),
+            Self::MassTotal => Measure::list(only, MassUnit::kg),
+            Self::GasIndicator | Self::Product | Self::Cleaning => Ok(Vec::new()),
         }
     }
 }
 
 impl Measure {
-    fn parse<U: Unit>(spelling: &str, to_base: fn(U, f64) -> f64) -> Result<Self, String> {
-        let unit = U::parse_unit(spelling).map_err(|error| error.to_string())?;
+    /// All units of one kind, or `only` the one with that spelling.
+    fn list<U: Unit>(only: Option<&str>, to_base: fn(U, f64) -> f64) -> Result<Vec<Self>, String> {
         // A wide step keeps the zero's rounding out of the factor.
         const STEP: f64 = (1_u64 << 30) as f64;
-        let zero = to_base(unit, 0.0);
-        Ok(Self {
+        let measure = |unit: U| Self {
             symbol: unit.symbol(),
-            factor: (to_base(unit, STEP) - zero) / STEP,
-            zero,
-        })
+            factor: (to_base(unit, STEP) - to_base(unit, 0.0)) / STEP,
+            zero: to_base(unit, 0.0),
+        };
+        match only.map(U::parse_unit) {
+            Some(Ok(unit)) => Ok(vec![measure(unit)]),
+            Some(Err(error)) => Err(error.to_string()),
+            None => Ok(U::SPELLINGS
+                .iter()
+                .map(|(unit, _)| measure(*unit))
+                .collect()),
+        }
     }
 
     pub(crate) fn to_base(self, shown: f64) -> f64 {

@@ -156,12 +156,31 @@ impl RegistersTable {
 
 impl ValueTable {
     fn lacks_unit(&self, variable: Variable) -> bool {
-        self.unit.is_none() && self.unit_register.is_none() && variable != Variable::GasIndicator
+        self.unit.is_none() && self.unit_register.is_none() && variable.has_unit()
     }
 
     fn check(self, variable: Variable, function: Function) -> Result<Value, String> {
         let address = self.address.ok_or("needs an `address`")?;
-        let encoding = self.encoding.unwrap_or(Encoding::Float32);
+        let usual = if variable.is_code() {
+            Encoding::Uint16
+        } else {
+            Encoding::Float32
+        };
+        let encoding = self.encoding.unwrap_or(usual);
+        if variable.is_code() && (self.scale.is_some() || self.offset.is_some()) {
+            return Err("is used as it is, with no `scale` or `offset`".into());
+        }
+        if let Some(bit) = self.bit {
+            if variable != Variable::Cleaning || encoding.span().is_none() {
+                return Err("only `cleaning` takes a `bit`, and only in an integer".into());
+            }
+            check_bit(bit, encoding)?;
+        }
+        if let Some(rollover) = self.rollover
+            && !(variable == Variable::MassTotal && rollover.is_normal() && rollover > 0.0)
+        {
+            return Err("only `mass_total` takes a `rollover`, and it must be above 0".into());
+        }
         let (scale, offset) = (self.scale.unwrap_or(1.0), self.offset.unwrap_or(0.0));
         if !scale.is_normal() || !offset.is_finite() {
             return Err("`scale` and `offset` must be finite, and `scale` not 0".into());
@@ -184,6 +203,8 @@ impl ValueTable {
             order: self.order,
             scale,
             offset,
+            bit: self.bit,
+            rollover: self.rollover,
             unit,
         })
     }
@@ -224,9 +245,8 @@ impl StatusTable {
         if !matches!(encoding, Encoding::Uint16 | Encoding::Uint32) {
             return Err("the `type` of a status word is uint16 or uint32".into());
         }
-        let width = 16 * encoding.registers();
-        if self.bits.iter().any(|bit| u16::from(bit.bit) >= width) {
-            return Err(format!("`bit` must be from 0 to {}", width - 1));
+        for bit in &self.bits {
+            check_bit(bit.bit, encoding)?;
         }
         if self.bits.is_empty() == self.good.is_empty() {
             return Err("a status word takes either `good` values or `bits`".into());
@@ -243,6 +263,14 @@ impl StatusTable {
             bits: self.bits.clone(),
         })
     }
+}
+
+fn check_bit(bit: u8, encoding: Encoding) -> Result<(), String> {
+    let width = 16 * encoding.registers();
+    if u16::from(bit) >= width {
+        return Err(format!("`bit` must be from 0 to {}", width - 1));
+    }
+    Ok(())
 }
 
 fn place(function: Function, address: i64, encoding: Encoding) -> Result<Read, String> {

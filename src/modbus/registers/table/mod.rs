@@ -36,6 +36,9 @@ pub(crate) struct RegistersTable {
     gas_indicator: ValueKey,
     pressure: ValueKey,
     sound_speed: ValueKey,
+    mass_total: ValueKey,
+    product: ValueKey,
+    cleaning: ValueKey,
     status: Option<Spanned<Switch<Vec<Spanned<StatusTable>>>>>,
 }
 
@@ -51,6 +54,8 @@ struct ValueTable {
     order: Option<Order>,
     scale: Option<f64>,
     offset: Option<f64>,
+    bit: Option<u8>,
+    rollover: Option<f64>,
     unit: Option<String>,
     unit_register: Option<SelectorTable<String>>,
 }
@@ -86,6 +91,9 @@ impl RegistersTable {
             Variable::GasIndicator => &self.gas_indicator,
             Variable::Pressure => &self.pressure,
             Variable::SoundSpeed => &self.sound_speed,
+            Variable::MassTotal => &self.mass_total,
+            Variable::Product => &self.product,
+            Variable::Cleaning => &self.cleaning,
         }
     }
 }
@@ -106,6 +114,8 @@ impl ValueTable {
             order: self.order.or(base.order),
             scale: self.scale.or(base.scale),
             offset: self.offset.or(base.offset),
+            bit: self.bit.or(base.bit),
+            rollover: self.rollover.or(base.rollover),
             unit,
             unit_register,
         }

@@ -2,6 +2,7 @@
 
 mod encodings;
 mod plans;
+mod plant;
 mod profiles;
 mod tables;
 

@@ -3,12 +3,12 @@
 use super::{DAY, HOUR};
 use crate::monitor::line::Line;
 
-const MOST_POINTS: usize = 128;
+const MAX_POINTS: usize = 128;
 const FIRST_WIDTH_SECONDS: f64 = HOUR / 2.0;
 /// The rate is the slope over this long, or over `RATE_POINTS` if they reach further back.
 const RATE_SECONDS: f64 = 6.0 * HOUR;
 const RATE_POINTS: usize = 5;
-const LONGEST_GAP_SECONDS: f64 = 1.5 * DAY;
+const MAX_GAP_SECONDS: f64 = 1.5 * DAY;
 
 /// The mean of the readings in one bin.
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
@@ -29,7 +29,7 @@ impl Point {
     }
 }
 
-/// When it is full, neighbors merge and bins become twice as wide.
+/// The readings, averaged into bins. When it is full, neighbors merge into bins twice as wide.
 #[derive(Debug, Clone)]
 pub(super) struct Course {
     points: Vec<Point>,
@@ -54,7 +54,7 @@ impl Default for Course {
 }
 
 impl Course {
-    /// In the order of age, and no two of one age.
+    /// The points, oldest first. No two have the same age.
     pub(super) fn points(&self) -> &[Point] {
         &self.points
     }
@@ -66,7 +66,7 @@ impl Course {
             return false;
         }
         self.last_age = reading.age;
-        // After a gap the last bin is old news, so the new reading does not wait in another.
+        // After a gap the new reading becomes a point at once, because the last one is out of date.
         if gap >= self.width {
             self.close();
             self.append(reading);
@@ -91,11 +91,11 @@ impl Course {
     }
 
     fn append(&mut self, point: Point) {
-        if self.points.len() == MOST_POINTS {
-            for index in 0..MOST_POINTS / 2 {
+        if self.points.len() == MAX_POINTS {
+            for index in 0..MAX_POINTS / 2 {
                 self.points[index] = self.points[2 * index].toward(self.points[2 * index + 1], 0.5);
             }
-            self.points.truncate(MOST_POINTS / 2);
+            self.points.truncate(MAX_POINTS / 2);
             self.width *= 2.0;
         }
         self.points.push(point);
@@ -107,8 +107,8 @@ impl Course {
         }
     }
 
-    /// Interpolated; the last point stands for all later ages. `None` before the first, and in a
-    /// gap that a line cannot bridge.
+    /// The course at this age, interpolated. The last point stands for all later ages. Returns
+    /// `None` before the first point and in a long gap.
     pub(super) fn at(&self, age: f64) -> Option<Point> {
         let (past, coming) = (self.points).split_at(self.points.partition_point(|p| p.age <= age));
         let from = *past.last()?;
@@ -116,7 +116,7 @@ impl Course {
             return Some(from);
         };
         let gap = to.age - from.age;
-        (gap <= LONGEST_GAP_SECONDS.max(2.0 * self.width))
+        (gap <= MAX_GAP_SECONDS.max(2.0 * self.width))
             .then(|| from.toward(to, (age - from.age) / gap))
     }
 
@@ -143,7 +143,7 @@ impl Course {
     /// How fast the gravity falls, each second. `None` with too few recent points.
     pub(super) fn rate(&self) -> Option<f64> {
         let now = self.points.last()?.age;
-        let oldest = now - LONGEST_GAP_SECONDS.max(2.0 * RATE_POINTS as f64 * self.width);
+        let oldest = now - MAX_GAP_SECONDS.max(2.0 * RATE_POINTS as f64 * self.width);
         let recent = (self.points.iter().rev().enumerate())
             .take_while(|(count, point)| *count < RATE_POINTS || now - point.age <= RATE_SECONDS)
             .filter(|(_, point)| point.age >= oldest);

@@ -10,15 +10,15 @@ use crate::{api::Interval, monitor::line::Line};
 
 /// Gompertz's curve very nearly, the logistic curve, and one that ends abruptly.
 const SHAPES: [f64; 3] = [0.05, 1.0, 3.0];
-/// Each stretch covers this latest share of the fall, and `LEAST_POINTS` at least.
+/// Each stretch covers this latest share of the fall, and `MIN_POINTS` at least.
 const STRETCHES: [f64; 3] = [0.5, 0.25, 0.1];
-const LEAST_POINTS: usize = 9;
+const MIN_POINTS: usize = 9;
 /// The curves must agree that no more is to come than this share of the fall so far.
-const MOST_REMAINING: f64 = 0.35;
+const MAX_REMAINING: f64 = 0.35;
 /// An end below this apparent attenuation is more likely a pause.
-const LEAST_ATTENUATION: f64 = 0.55;
+const MIN_ATTENUATION: f64 = 0.55;
 /// Sugar fermented dry reaches about this apparent attenuation.
-const MOST_ATTENUATION: f64 = 1.25;
+const MAX_ATTENUATION: f64 = 1.25;
 
 pub(super) const TOO_EARLY: &str = "the fermentation has not slowed enough to show where it ends";
 const TOO_FEW: &str = "too few readings so far";
@@ -33,7 +33,7 @@ pub(in crate::monitor) struct Forecast {
 }
 
 impl Forecast {
-    /// Of a batch that came to rest at this gravity and age.
+    /// The forecast for a batch that came to rest at this gravity and age.
     pub(super) fn finished(gravity: f64, age: f64) -> Self {
         Self {
             final_specific_gravity: Interval {
@@ -50,31 +50,34 @@ impl Forecast {
     }
 
     pub(super) fn of(points: &[Point], original: f64) -> Result<Self, &'static str> {
-        let now = (points.last().filter(|_| points.len() >= LEAST_POINTS)).ok_or(TOO_FEW)?;
+        if points.len() < MIN_POINTS {
+            return Err(TOO_FEW);
+        }
+        let now = points[points.len() - 1];
         let (fall, extract) = (original - now.gravity, original - 1.0);
-        if fall < LEAST_ATTENUATION * extract / (1.0 + MOST_REMAINING) {
+        if fall < MIN_ATTENUATION * extract / (1.0 + MAX_REMAINING) {
             return Err(TOO_EARLY);
         }
         let mut curves = Vec::new();
         for share in STRETCHES {
             let start = (points.iter()).rposition(|p| p.gravity > now.gravity + share * fall);
-            let stretch = &points[start.unwrap_or(0).min(points.len() - LEAST_POINTS)..];
+            let stretch = &points[start.unwrap_or(0).min(points.len() - MIN_POINTS)..];
             curves.extend(SHAPES.map(|shape| Curve::fit(stretch, original, fall, shape)));
         }
         curves.sort_by(|a, b| a.remaining.total_cmp(&b.remaining));
-        // One of the nine may be as wild as it likes.
+        // The highest of the nine is ignored, since one fit often fails.
         let (least, middle, most) = (curves[0], curves[4], curves[7]);
-        if most.remaining > MOST_REMAINING * fall {
+        if most.remaining > MAX_REMAINING * fall {
             return Err(TOO_EARLY);
         }
-        if fall + middle.remaining < LEAST_ATTENUATION * extract {
+        if fall + middle.remaining < MIN_ATTENUATION * extract {
             return Err(PAUSED);
         }
         let value = now.gravity - middle.remaining;
         let furthest = 1.25 * most.remaining + 0.03 * fall + POINT;
-        let dry = (original - MOST_ATTENUATION * extract).min(value - POINT);
+        let dry = (original - MAX_ATTENUATION * extract).min(value - POINT);
         let nearest = 0.4 * least.remaining - POINT;
-        // At the soonest it goes on at its present rate and stops dead.
+        // The earliest finish is to keep the present rate and then stop at once.
         let soonest = if nearest > 0.0 {
             nearest / least.rate(fall)
         } else {
@@ -95,7 +98,7 @@ impl Forecast {
             finish_age_seconds: Interval {
                 value: now.age + left,
                 low: now.age + soonest.min(left),
-                // A slower sugar may be waiting, of which the course so far shows nothing.
+                // A slower sugar may follow, which the course does not show yet.
                 high: 1.5 * now.age + latest.max(left),
             },
         })
@@ -120,9 +123,10 @@ impl Curve {
         });
         let line: Line = steps.collect();
         let (growth, slope) = (line.at(0.0), line.slope());
-        let remaining = match growth > 0.0 && slope < 0.0 {
-            true => fall * ((-growth / slope).powf(1.0 / shape) - 1.0).max(0.0),
-            false => f64::INFINITY,
+        let remaining = if growth > 0.0 && slope < 0.0 {
+            fall * ((-growth / slope).powf(1.0 / shape) - 1.0).max(0.0)
+        } else {
+            f64::INFINITY
         };
         Self {
             shape,

@@ -21,12 +21,13 @@ use crate::{liquid::plato, units::Gravity};
 
 const HOUR: f64 = 3600.0;
 const DAY: f64 = 24.0 * HOUR;
-/// A brewer's point of gravity. A fall of no more than this is no fall.
+/// A brewer's point of gravity. A smaller fall counts as noise.
 const POINT: f64 = 0.001;
 
 /// The fall that the meter must see for fermentation to have started.
 const STARTED: f64 = 2.0 * POINT;
-/// The fall from the stated original gravity that does as well, which another instrument measured.
+/// A fall from the stated original gravity also shows a start. It must be larger, because another
+/// instrument measured that gravity.
 const STARTED_UNSEEN: f64 = 6.0 * POINT;
 /// A batch this near its target has reached it.
 const NEAR_TARGET: f64 = 2.0 * POINT;
@@ -171,7 +172,7 @@ impl Tracker {
     /// The phase of a batch that has started.
     fn later_phase(&self, state: &State, highest: f64, rate: Option<f64>) -> Phase {
         let before = self.phase().unwrap_or(Phase::Lag);
-        // Once done, a batch is not undone by a wobble of its gravity.
+        // A batch that is done stays done through small changes of its gravity.
         let (quiet_since, slack) = match before {
             Phase::Done => (state.nearly_quiet_since, NEAR_TARGET),
             _ => (state.quiet_since, 0.0),
@@ -214,7 +215,7 @@ impl Tracker {
     fn is_chilled(&self) -> Option<bool> {
         let points = self.course.points();
         let (first, now) = (points.first()?, points.last()?);
-        // Each temperature counts by the gravity that went at it.
+        // Each temperature is weighted by how far the gravity fell at it.
         let (mut lowest, mut sum, mut weight) = (first.gravity, POINT * first.celsius, POINT);
         for point in points {
             let fall = (lowest - point.gravity).max(0.0);

@@ -44,7 +44,7 @@ pub(in crate::monitor) enum Fault {
 }
 
 impl Tracker {
-    /// `None` when it cannot tell. A raised alarm needs a clearer change to end than to begin.
+    /// Returns `None` when it cannot tell. Each rule has a deadband, so that it does not chatter.
     #[inline(never)]
     pub(in crate::monitor) fn judge(&self, rule: &BatchRule, is_raised: bool) -> Option<Judgement> {
         let (state, now) = (self.state.as_ref()?, self.course.points().last()?);
@@ -56,21 +56,23 @@ impl Tracker {
             }
             _ if state.is_chilled => return None,
             BatchRule::Stalled { quiet_for } => {
-                let since = match is_raised {
-                    true => state.nearly_quiet_since,
-                    false => state.quiet_since.max(self.last_chilled_age),
+                let since = if is_raised {
+                    state.nearly_quiet_since
+                } else {
+                    state.quiet_since.max(self.last_chilled_age)
                 };
                 let (seconds, gravity) = (state.age - since, state.gravity);
                 let has_stopped = matches!(state.phase, Phase::Active | Phase::Finishing)
                     && seconds >= quiet_for.as_secs_f64();
                 let margin = if is_raised { POINT / 2.0 } else { 0.0 };
-                (self.missed_target(gravity + margin).filter(|_| has_stopped)).map(|target| {
-                    Fault::Stalled {
+                match self.missed_target(gravity + margin) {
+                    Some(target) if has_stopped => Some(Fault::Stalled {
                         seconds,
                         gravity,
                         target,
-                    }
-                })
+                    }),
+                    _ => None,
+                }
             }
             BatchRule::Corridor { width_plato: width } => {
                 let Some(expected) = self.reference.at(now.age) else {

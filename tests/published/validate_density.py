@@ -23,6 +23,7 @@ from validation.program import convert, density_error, error, errors, holds, pro
 
 ETHANOL_G_ML_20C = 0.78924
 SIXTY_F_IN_C = 15.56
+DRY_G_L = 4.0
 FITTED_PAPER = "10.1016/j.fluid.2004.11.019"
 SUGAR_PAPER = "10.1021/acs.jced.6b00232"
 FERMENTATION = ("--liquid", "fermentation")
@@ -212,6 +213,49 @@ def washes(data: Data, preset: str) -> list[tuple[Json, float]]:
     return results
 
 
+def ethanol(original: str, gravity: str, preset: str) -> Json:
+    flags = ("--original-extract", f"{original} SG", "--yield", preset)
+    return run("convert", "--density", f"{gravity} SG", *FERMENTATION, *flags)[0]
+
+
+def strong_washes(data: Data) -> list[tuple[Json, float]]:
+    """Every row of the laboratory's other runs, its misprints included."""
+    return [
+        (
+            ethanol(row["original_sg"], row["sg"], "sugar-wash"),
+            float(row["alcohol_pct_vol"]),
+        )
+        for row in data.read("sugar_wash_gusmer.csv")
+    ]
+
+
+def wines_of_one_must(data: Data) -> list[tuple[Json, float]]:
+    """The cellar writes SG 1.085 as 1085."""
+    results = []
+    for row in data.read("wine_must_to_alcohol_2024.csv"):
+        first, last = (
+            str(float(row[f"{end}_cellar_density"]) / 1000) for end in ("first", "last")
+        )
+        results.append((ethanol(first, last, "wine"), float(row["alcohol_pct_vol"])))
+    return results
+
+
+def dry_wine_samples(data: Data) -> list[tuple[Json, float]]:
+    """The musts already read 1.2 %vol, so the truth is the rise since the first sample."""
+    musts: dict[str, dict[str, str]] = {}
+    results = []
+    for row in data.read("wine_time_courses_2026.csv"):
+        must = musts.setdefault(row["batch"], row)
+        sugar, alcohol = row["glucose_fructose_g_l"], "alcolyzer_corrected_pct_vol"
+        if sugar and row[alcohol] and row["density_kg_m3"] and float(sugar) < DRY_G_L:
+            first, last = (
+                str(float(each["density_kg_m3"]) / 1000) for each in (must, row)
+            )
+            rise = float(row[alcohol]) - float(must[alcohol])
+            results.append((ethanol(first, last, "wine"), rise))
+    return results
+
+
 def fermentation(data: Data) -> Table:
     analyses = beers(data)
     found = mean(error(reading, truth, "volume") for reading, truth in analyses)
@@ -220,11 +264,22 @@ def fermentation(data: Data) -> Table:
         holds(reading, truth, "volume") for reading, truth in analyses
     )
     check(held >= 0.9, "the band holds nine beers in ten", held)
+    strong, wines, dry = (
+        strong_washes(data),
+        wines_of_one_must(data),
+        dry_wine_samples(data),
+    )
+    for name, results in (("washes", strong), ("wines", wines + dry)):
+        held = statistics.fmean(holds(*result, "volume") for result in results)
+        check(held >= 0.9, f"the band holds nine {name} in ten", held)
     return [
         ["Samples", "Bias", "Mean error", "Largest", "Mean band", "In the band"],
         volume_row("Beers of 1917", analyses),
-        volume_row("Sugar wash, `sugar-wash`", washes(data, "sugar-wash")),
-        volume_row("Sugar wash, wrongly as `beer`", washes(data, "beer")),
+        volume_row("Wines of one must, `wine`", wines),
+        volume_row("Dry samples of nine wines, `wine`", dry),
+        volume_row("Washes of 16 to 31 °P, `sugar-wash`", strong),
+        volume_row("Seltzer of 16 °P, `sugar-wash`", washes(data, "sugar-wash")),
+        volume_row("Seltzer of 16 °P, wrongly as `beer`", washes(data, "beer")),
     ]
 
 

@@ -57,7 +57,8 @@ impl Yield {
     /// Wine yeasts need from 16.5 to 18.
     pub const WINE: Self = Self::known_to(7.8924 / 16.83, 0.012);
     /// Pasteur's 51.1 g from 100 g of cane sugar (Ann. Chim. Phys. 58, 323, 1860).
-    pub const SUGAR_WASH: Self = Self::known_to(0.511, 0.01);
+    /// Dextrose gives 5 % less, and the uncertainty allows for either sugar.
+    pub const SUGAR_WASH: Self = Self::known_to(0.511, 0.0225);
 
     const PRESETS: [(&str, Self); 3] = [
         ("beer", Self::BEER),

@@ -132,8 +132,14 @@ impl Converter {
             let model = self.composer.model();
             let fraction = reading.mass_percent.map(MassFraction::from_percent);
             reading.density_kg_m3 = fraction.zip(actual).and_then(|(fraction, actual)| {
-                let density = model.density(fraction, actual, self.wort.as_ref());
-                density.ok().map(Density::kg_m3)
+                let modeled = |at| model.density(fraction, at, self.wort.as_ref()).ok();
+                // A liquid a little denser than the wort reads as 0 %, but keeps its density.
+                let excess = if fraction.percent() == 0.0 {
+                    density.kg_m3() - modeled(at)?.kg_m3()
+                } else {
+                    0.0
+                };
+                Some(modeled(actual)?.kg_m3() + excess)
             });
         }
         reading

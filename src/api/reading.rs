@@ -231,7 +231,10 @@ pub(crate) struct BatchReading {
     /// On the batch's own clock, which `time_scale` speeds up.
     pub age_seconds: f64,
     pub phase: Option<Phase>,
+    /// The target that was given, or else the product's usual end.
     pub target_specific_gravity: Option<f64>,
+    /// How many earlier batches of the product the forecast has learned from.
+    pub earlier_batches: Option<usize>,
     pub forecast: Option<ForecastReading>,
     /// Why there is no forecast.
     pub forecast_reason: Option<Cow<'static, str>>,

@@ -28,6 +28,7 @@ mod trend;
 
 pub(crate) use alarm::{AlarmChange, AlarmSettings, Limits, MAX_SHELF, Rule, Trigger};
 use batch::BatchRule;
+pub(crate) use batch::EarlierBatch;
 use calibration::{MeterValue, Reference};
 pub(crate) use clock::Moment;
 pub(crate) use commands::AlarmAction;

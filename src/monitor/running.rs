@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 use super::{
     Composer, Moment,
-    batch::{ExtractMeter, Forecast, Tracker},
+    batch::{EarlierBatch, ExtractMeter, Forecast, Tracker, dry_gravity},
 };
 use crate::api::{
     Batch, BatchReading, Field, ForecastReading, HistoryPoint, Interval, Purpose, Quality, Reading,
@@ -25,6 +25,8 @@ pub(super) struct RunningBatch {
     time_scale: f64,
     /// The last forecast and the ethanol that follows from it, which takes three solves.
     final_ethanol: Option<(Forecast, Option<Interval>)>,
+    /// The wort for which the tracker has its dry gravity.
+    dry_wort: Option<Wort>,
 }
 
 impl RunningBatch {
@@ -38,6 +40,7 @@ impl RunningBatch {
             origin_seconds: now.seconds - now.seconds_since(record.started).max(0.0),
             time_scale,
             final_ethanol: None,
+            dry_wort: None,
         };
         batch.set_record(record);
         batch
@@ -94,13 +97,17 @@ impl RunningBatch {
             .set_reference(reference.iter().filter_map(measured));
     }
 
+    pub(super) fn set_earlier(&mut self, batches: Vec<EarlierBatch>) {
+        self.tracker.set_earlier(batches);
+    }
+
     pub(super) fn set_time_scale(&mut self, now: Moment, time_scale: f64) {
         self.origin_seconds = now.seconds - self.age(now) / time_scale;
         self.time_scale = time_scale;
     }
 
     pub(super) fn forget_final_ethanol(&mut self) {
-        self.final_ethanol = None;
+        (self.final_ethanol, self.dry_wort) = (None, None);
     }
 
     fn age(&self, now: Moment) -> f64 {
@@ -177,7 +184,8 @@ impl RunningBatch {
             started: self.record.started,
             age_seconds: age,
             phase,
-            target_specific_gravity: self.record.target_specific_gravity,
+            target_specific_gravity: self.tracker.target(),
+            earlier_batches: self.tracker.earlier_batches(),
             forecast: forecast.ok(),
             forecast_reason: forecast.err().map(Cow::Borrowed),
         });
@@ -189,6 +197,10 @@ impl RunningBatch {
         composer: &Composer,
         wort: Wort,
     ) -> Result<ForecastReading, &'static str> {
+        if self.dry_wort.replace(wort) != Some(wort) {
+            self.tracker
+                .set_dry_gravity(dry_gravity(composer.model(), wort));
+        }
         let forecast = self.tracker.forecast()?;
         let ethanol = match self.final_ethanol {
             Some((known, ethanol)) if known == forecast => ethanol,

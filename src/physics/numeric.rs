@@ -19,3 +19,10 @@ pub(crate) fn brief(value: f64, decimals: usize) -> String {
         format!("{value:.1e}")
     }
 }
+
+/// The median of one value or more.
+pub(crate) fn median(values: impl Iterator<Item = f64>) -> f64 {
+    let mut values = Vec::from_iter(values);
+    values.sort_by(f64::total_cmp);
+    values[values.len() / 2].midpoint(values[(values.len() - 1) / 2])
+}

@@ -30,20 +30,24 @@ const HEADER: [&str; 7] = [
 #[derive(Debug, clap::Args)]
 #[command(after_help = "Example:
   coriolisd batch replay tilt.csv --target-gravity \"1.010 SG\"
-  coriolisd batch replay tilt.csv --reference last-good.csv --every 1d")]
+  coriolisd batch replay tilt.csv --reference last-good.csv --every 1d
+  coriolisd batch replay ipa-7.csv --history ipa-5.csv --history ipa-6.csv")]
 pub(super) struct Args {
     /// A table with a time and a gravity or density; - is standard input
     file: PathBuf,
     /// Such as "12 P" or "1.048 SG" [default: from the earliest rows]
     #[arg(long, value_name = "Q")]
     original_extract: Option<Gravity>,
-    /// The gravity at which the batch should end; the stall alarm needs it
+    /// The gravity at which the batch should end [default: the usual end in --history]
     #[arg(long, value_name = "Q", allow_hyphen_values = true)]
     target_gravity: Option<Gravity>,
     /// The log of an earlier batch that this one should follow
     #[arg(long, value_name = "FILE")]
     reference: Option<PathBuf>,
-    /// How far the batch may stray from the reference [default: 1.5 P]
+    /// The log of an earlier batch of the same product, to learn from; repeatable
+    #[arg(long, value_name = "FILE")]
+    history: Vec<PathBuf>,
+    /// How far the batch may stray from the reference, or else from --history [default: 1.5 P]
     #[arg(long, value_name = "Q")]
     corridor: Option<Gravity>,
     /// How long fermentation may take to start [default: 36h]
@@ -72,6 +76,7 @@ pub(super) fn run(args: Args, json: bool) -> anyhow::Result<()> {
         original_extract: args.original_extract,
         target_gravity: args.target_gravity,
         reference: args.reference,
+        history: args.history,
         corridor: args.corridor,
         no_start_after: args.no_start_after.map(|period| period.0),
         stall_after: args.stall_after.map(|period| period.0),
@@ -86,7 +91,9 @@ pub(super) fn run(args: Args, json: bool) -> anyhow::Result<()> {
         });
     }
     let (mut rows, mut alarms) = (vec![HEADER.map(String::from)], Vec::new());
+    let mut has_target = false;
     replay::run(&options, &output::note, |age, reading, changes| {
+        has_target |= (reading.batch.as_ref()).is_some_and(|b| b.target_specific_gravity.is_some());
         rows.push(row(age, reading));
         alarms.extend(changes.iter().map(|change| alarm_line(age, change)));
         Ok(())
@@ -94,8 +101,11 @@ pub(super) fn run(args: Args, json: bool) -> anyhow::Result<()> {
     if alarms.is_empty() {
         alarms.push("No alarm was raised.".to_owned());
     }
-    if options.target_gravity.is_none() {
-        alarms.push("A stall is looked for only with --target-gravity.".to_owned());
+    if !has_target {
+        alarms.push(
+            "With no --target-gravity or --history, a stall is seen only under 55 % attenuation."
+                .to_owned(),
+        );
     }
     let (rows, alarms) = (output::columns(&rows), alarms.join("\n"));
     Ok(output::print(format_args!("{rows}\n\n{alarms}"))?)

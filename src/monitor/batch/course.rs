@@ -1,7 +1,7 @@
 //! A batch's gravity over its whole age, in bounded memory.
 
-use super::{DAY, HOUR};
-use crate::monitor::line::Line;
+use super::{DAY, HOUR, POINT, ROUNDING};
+use crate::{monitor::line::Line, physics::numeric::median};
 
 const MAX_POINTS: usize = 128;
 const FIRST_WIDTH_SECONDS: f64 = HOUR / 2.0;
@@ -9,6 +9,14 @@ const FIRST_WIDTH_SECONDS: f64 = HOUR / 2.0;
 const RATE_SECONDS: f64 = 6.0 * HOUR;
 const RATE_POINTS: usize = 5;
 const MAX_GAP_SECONDS: f64 = 1.5 * DAY;
+
+/// The noise is that of this many of the latest points.
+const NOISE_POINTS: usize = 33;
+
+/// A chilled batch is this much colder than it fermented, in kelvin, and is cold or still cooling.
+const CHILL_KELVIN: f64 = 3.0;
+const COLD_CELSIUS: f64 = 7.0;
+const COOLING_KELVIN_PER_HALF_DAY: f64 = 1.5;
 
 /// The mean of the readings in one bin.
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
@@ -54,6 +62,19 @@ impl Default for Course {
 }
 
 impl Course {
+    /// Takes ages, gravities and temperatures, oldest first.
+    pub(super) fn of(readings: impl Iterator<Item = (f64, f64, f64)>) -> Self {
+        let mut course = Self::default();
+        for (age, gravity, celsius) in readings {
+            course.push(Point {
+                age,
+                gravity,
+                celsius,
+            });
+        }
+        course
+    }
+
     /// The points, oldest first. No two have the same age.
     pub(super) fn points(&self) -> &[Point] {
         &self.points
@@ -133,10 +154,59 @@ impl Course {
         })
     }
 
+    /// The highest smoothed gravity.
+    pub(super) fn highest(&self) -> f64 {
+        (self.smoothed()).fold(f64::NEG_INFINITY, |most, (_, each)| most.max(each))
+    }
+
+    /// The mean temperature of the points up to this age, and of the first in any case.
+    pub(super) fn mean_celsius(&self, age: f64) -> f64 {
+        let count = self.points.partition_point(|point| point.age <= age).max(1);
+        let points = self.points.iter().take(count);
+        points.map(|point| point.celsius).sum::<f64>() / count as f64
+    }
+
+    /// The age at which the smoothed gravity last fell through this level, interpolated. Gives the
+    /// first age if it was never so high, and the last if it is still above.
+    pub(super) fn age_at(&self, level: f64) -> f64 {
+        let mut later: Option<(f64, f64)> = None;
+        for (age, gravity) in self.smoothed().rev() {
+            if gravity >= level {
+                return later.map_or(age, |(later_age, later_gravity)| {
+                    age + (later_age - age) * (gravity - level) / (gravity - later_gravity)
+                });
+            }
+            later = Some((age, gravity));
+        }
+        later.map_or(0.0, |(age, _)| age)
+    }
+
+    /// About the standard deviation of a recent point, from how far it lies off its neighbors' line.
+    pub(super) fn noise(&self) -> f64 {
+        let recent = &self.points[self.points.len().saturating_sub(NOISE_POINTS)..];
+        let offsets = recent.windows(3).map(|run| {
+            let share = (run[1].age - run[0].age) / (run[2].age - run[0].age);
+            (run[1].gravity - run[0].toward(run[2], share).gravity).abs()
+        });
+        offsets.sum::<f64>() / (recent.len().max(3) - 2) as f64
+    }
+
+    /// The usual time between recent points that no reading covers. It is zero for a polled meter.
+    pub(super) fn usual_gap(&self) -> f64 {
+        let recent = &self.points[self.points.len().saturating_sub(RATE_POINTS + 1)..];
+        if recent.len() < 2 {
+            return 0.0;
+        }
+        let spacing = median(recent.windows(2).map(|pair| pair[1].age - pair[0].age));
+        (spacing - self.width).max(0.0)
+    }
+
     /// The age since which the gravity has fallen by no more than `tolerance`.
     pub(super) fn quiet_since(&self, tolerance: f64) -> Option<f64> {
         let (_, now) = self.smoothed().next_back()?;
-        let quiet = (self.smoothed().rev()).take_while(|(_, gravity)| gravity - now <= tolerance);
+        // A log in whole points falls by exactly the tolerance, and rounding must not decide.
+        let highest = now + tolerance + ROUNDING;
+        let quiet = (self.smoothed().rev()).take_while(|(_, gravity)| *gravity <= highest);
         quiet.last().map(|(age, _)| age)
     }
 
@@ -151,5 +221,26 @@ impl Course {
             .map(|(_, point)| (point.age, point.gravity))
             .collect();
         (line.count() >= 3).then(|| 0.0 - line.slope())
+    }
+
+    /// Whether the brewer is stopping the yeast with cold, so that standing still is no fault.
+    pub(super) fn is_chilled(&self) -> bool {
+        let points = self.points();
+        let (Some(first), Some(now)) = (points.first(), points.last()) else {
+            return false;
+        };
+        // Each temperature is weighted by how far the gravity fell at it.
+        let (mut lowest, mut sum, mut weight) = (first.gravity, POINT * first.celsius, POINT);
+        for point in points {
+            let fall = (lowest - point.gravity).max(0.0);
+            (lowest, sum, weight) = (lowest - fall, sum + fall * point.celsius, weight + fall);
+        }
+        let earlier = points
+            .iter()
+            .rfind(|point| point.age <= now.age - DAY / 2.0);
+        let earlier = earlier.unwrap_or(first);
+        let is_cooling = earlier.celsius - now.celsius >= COOLING_KELVIN_PER_HALF_DAY;
+        let is_colder = sum / weight - now.celsius >= CHILL_KELVIN;
+        is_colder && (is_cooling || now.celsius <= COLD_CELSIUS)
     }
 }

@@ -1,29 +1,24 @@
 //! Where and when a fermentation will end.
 //!
-//! With `f` the fall in gravity so far and `F` the whole fall, a Richards curve obeys
-//! `f'/f = k (1 - (f/F)^ν)`, which is a straight line in `f^ν`. Three shapes `ν` are fitted to
-//! three stretches of the course. Their median is the forecast, and their spread, widened for
-//! the shapes that they miss, is its interval.
+//! The product's earlier batches, or the balance of a dry wine, say where a batch should end long
+//! before its own course does. The course then keeps that expectation honest.
 
-use super::{POINT, course::Point};
-use crate::{api::Interval, monitor::line::Line};
-
-/// Gompertz's curve very nearly, the logistic curve, and one that ends abruptly.
-const SHAPES: [f64; 3] = [0.05, 1.0, 3.0];
-/// Each stretch covers this latest share of the fall, and `MIN_POINTS` at least.
-const STRETCHES: [f64; 3] = [0.5, 0.25, 0.1];
-const MIN_POINTS: usize = 9;
-/// The curves must agree that no more is to come than this share of the fall so far.
-const MAX_REMAINING: f64 = 0.35;
-/// An end below this apparent attenuation is more likely a pause.
-const MIN_ATTENUATION: f64 = 0.55;
-/// Sugar fermented dry reaches about this apparent attenuation.
-const MAX_ATTENUATION: f64 = 1.25;
+use super::{DAY, POINT, State, Tracker, richards};
+use crate::api::{Interval, Phase};
 
 pub(super) const TOO_EARLY: &str = "the fermentation has not slowed enough to show where it ends";
-const TOO_FEW: &str = "too few readings so far";
-const PAUSED: &str =
+pub(super) const PAUSED: &str =
     "the fermentation slows with much extract left, which may be a pause or a stall";
+const NOT_STARTED: &str = "fermentation has not started";
+
+/// A dry wine ends within this of the balance: about 11 g/L less extract, or 13 g/L more.
+const DRY_BELOW: f64 = 4.0 * POINT;
+const DRY_ABOVE: f64 = 5.0 * POINT;
+/// A wine shows its pace once it has made this share of its fall.
+const MIN_DRY_PROGRESS: f64 = 0.1;
+/// A wine's rate goes as the sugar left to this power: between a steady rate (0) and an
+/// exponential decay (1). It was fitted to the wines in docs/theory/forecasts.md.
+const WINE_ORDER: f64 = 0.7;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(in crate::monitor) struct Forecast {
@@ -34,7 +29,7 @@ pub(in crate::monitor) struct Forecast {
 
 impl Forecast {
     /// The forecast for a batch that came to rest at this gravity and age.
-    pub(super) fn finished(gravity: f64, age: f64) -> Self {
+    fn finished(gravity: f64, age: f64) -> Self {
         Self {
             final_specific_gravity: Interval {
                 value: gravity,
@@ -48,105 +43,111 @@ impl Forecast {
             },
         }
     }
+}
 
-    pub(super) fn of(points: &[Point], original: f64) -> Result<Self, &'static str> {
-        if points.len() < MIN_POINTS {
-            return Err(TOO_FEW);
-        }
-        let now = points[points.len() - 1];
-        let (fall, extract) = (original - now.gravity, original - 1.0);
-        if fall < MIN_ATTENUATION * extract / (1.0 + MAX_REMAINING) {
-            return Err(TOO_EARLY);
-        }
-        let mut curves = Vec::new();
-        for share in STRETCHES {
-            let start = (points.iter()).rposition(|p| p.gravity > now.gravity + share * fall);
-            let stretch = &points[start.unwrap_or(0).min(points.len() - MIN_POINTS)..];
-            curves.extend(SHAPES.map(|shape| Curve::fit(stretch, original, fall, shape)));
-        }
-        curves.sort_by(|a, b| a.remaining.total_cmp(&b.remaining));
-        // The highest of the nine is ignored, since one fit often fails.
-        let (least, middle, most) = (curves[0], curves[4], curves[7]);
-        if most.remaining > MAX_REMAINING * fall {
-            return Err(TOO_EARLY);
-        }
-        if fall + middle.remaining < MIN_ATTENUATION * extract {
-            return Err(PAUSED);
-        }
-        let value = now.gravity - middle.remaining;
-        let furthest = 1.25 * most.remaining + 0.03 * fall + POINT;
-        let dry = (original - MAX_ATTENUATION * extract).min(value - POINT);
-        let nearest = 0.4 * least.remaining - POINT;
-        // The earliest finish is to keep the present rate and then stop at once.
-        let soonest = if nearest > 0.0 {
-            nearest / least.rate(fall)
-        } else {
-            0.0
+impl Tracker {
+    pub(super) fn work_out_forecast(&self) -> Result<Forecast, &'static str> {
+        let state = self.state.ok_or(TOO_EARLY)?;
+        let is_at_rest = state.age - state.quiet_since >= DAY;
+        let own = match state.phase {
+            Phase::Done => return Ok(Forecast::finished(state.gravity, state.quiet_since)),
+            Phase::Lag => Err(NOT_STARTED),
+            _ if state.is_chilled => {
+                return Err("the batch was chilled before it was seen to finish");
+            }
+            _ if is_at_rest && self.shortfall(&state, state.gravity).is_some() => {
+                return Err("the gravity has stopped short of where it should end");
+            }
+            // After a day at rest the steps between points are mostly noise.
+            _ if is_at_rest => richards::forecast(&self.course, state.original)
+                .or(Err("the gravity is at rest, but not yet for two days")),
+            _ => richards::forecast(&self.course, state.original),
         };
-        let latest = (curves[2..7].iter()).map(|curve| curve.seconds_left(fall, furthest));
-        let latest = 1.8 * latest.fold(0.0, f64::max);
-        let left = middle.seconds_left(fall, middle.remaining);
-        if !latest.is_finite() {
-            return Err(TOO_EARLY);
+        let expected = state.usual_end.or(self.dry_end());
+        let Some(end) = expected.and_then(|end| reconcile(end, state.gravity, own)) else {
+            return own;
+        };
+        if is_at_rest && state.phase != Phase::Lag && state.gravity > end.high {
+            return own;
         }
-        Ok(Self {
-            final_specific_gravity: Interval {
-                value,
-                low: (now.gravity - furthest).max(dry),
-                high: now.gravity - nearest,
-            },
+        let left = if state.usual_end.is_some() {
+            self.earlier.seconds_left(&self.course, &state, end)
+        } else {
+            self.wine_seconds_left(&state, end)
+        };
+        let Some(left) = left else {
+            return own;
+        };
+        Ok(Forecast {
+            final_specific_gravity: end,
             finish_age_seconds: Interval {
-                value: now.age + left,
-                low: now.age + soonest.min(left),
-                // A slower sugar may follow, which the course does not show yet.
-                high: 1.5 * now.age + latest.max(left),
+                value: state.age + left.value,
+                low: state.age + left.low,
+                high: state.age + left.high,
             },
+        })
+    }
+
+    /// Where a wine ends, unless its target says that it will be stopped sweet.
+    fn dry_end(&self) -> Option<Interval> {
+        let value = self.dry_gravity?;
+        let (low, high) = (value - DRY_BELOW, value + DRY_ABOVE);
+        let is_meant_dry = self.target.is_none_or(|target| target <= high);
+        is_meant_dry.then_some(Interval { value, low, high })
+    }
+
+    /// The time from the present rate to the end. Returns `None` until there is a rate to go by.
+    fn wine_seconds_left(&self, state: &State, end: Interval) -> Option<Interval> {
+        let (fall, remaining) = (state.original - state.gravity, state.gravity - end.value);
+        if fall < MIN_DRY_PROGRESS * (fall + remaining) {
+            return None;
+        }
+        // The rate is taken over a fall that is large beside the noise, and small beside the rest.
+        let drop = (remaining / 2.0).max(4.0 * POINT).min(fall / 2.0);
+        let rate = drop / (state.age - self.course.age_at(state.gravity + drop));
+        let seconds_to = |end: f64| {
+            let points = ((state.gravity - end) / POINT).max(1.0);
+            // The rate is a mean, so it belongs to the middle of its fall.
+            let at_one_point = rate / POINT / (points + drop / POINT / 2.0).powf(WINE_ORDER);
+            (points.powf(1.0 - WINE_ORDER) - 1.0) / (1.0 - WINE_ORDER) / at_one_point
+        };
+        (rate.is_finite() && rate > 0.0).then(|| Interval {
+            value: seconds_to(end.value),
+            low: seconds_to(end.high) / 2.0,
+            high: seconds_to(end.low) * 1.5,
         })
     }
 }
 
-#[derive(Debug, Clone, Copy)]
-struct Curve {
-    shape: f64,
-    /// `k`, each second.
-    growth: f64,
-    /// The fall still to come; infinite if the stretch does not slow.
-    remaining: f64,
-}
-
-impl Curve {
-    fn fit(stretch: &[Point], original: f64, fall: f64, shape: f64) -> Self {
-        let steps = stretch.windows(2).filter_map(|pair| {
-            let so_far = original - (pair[0].gravity + pair[1].gravity) / 2.0;
-            let rate = (pair[0].gravity - pair[1].gravity) / (pair[1].age - pair[0].age);
-            (so_far > POINT).then(|| ((so_far / fall).powf(shape), rate / so_far))
-        });
-        let line: Line = steps.collect();
-        let (growth, slope) = (line.at(0.0), line.slope());
-        let remaining = if growth > 0.0 && slope < 0.0 {
-            fall * ((-growth / slope).powf(1.0 / shape) - 1.0).max(0.0)
-        } else {
-            f64::INFINITY
-        };
-        Self {
-            shape,
-            growth,
-            remaining,
+/// Fits an expected end to what the batch has shown. Returns `None` if it no longer applies.
+fn reconcile(
+    expected: Interval,
+    gravity: f64,
+    own: Result<Forecast, &'static str>,
+) -> Option<Interval> {
+    if own == Err(PAUSED) || gravity < expected.low {
+        return None;
+    }
+    let Interval {
+        mut value,
+        mut low,
+        mut high,
+    } = expected;
+    if let Ok(own) = own {
+        let own = own.final_specific_gravity;
+        value = value.max(own.low).min(own.high);
+        if own.value > high {
+            high = own.high;
+        }
+        if own.value < low {
+            low = own.low;
         }
     }
-
-    /// How fast the gravity falls now, each second.
-    fn rate(&self, fall: f64) -> f64 {
-        self.growth * fall * (1.0 - (fall / (fall + self.remaining)).powf(self.shape))
-    }
-
-    /// How long this curve takes to come within a point of an end that is `remaining` away.
-    fn seconds_left(&self, fall: f64, remaining: f64) -> f64 {
-        let whole = fall + remaining;
-        let logit = |so_far: f64| -((whole / so_far).powf(self.shape) - 1.0).ln();
-        if remaining <= POINT {
-            return 0.0;
-        }
-        (logit(whole - POINT) - logit(fall)) / (self.growth * self.shape)
-    }
+    // Gravity does not rise again, but for the error of one reading.
+    value = value.min(gravity);
+    Some(Interval {
+        value,
+        low: low.min(value - 2.0 * POINT),
+        high: high.min(gravity + POINT).max(value + POINT),
+    })
 }

@@ -4,25 +4,33 @@
 //! A reading costs one running mean. The rest is worked out when a bin of the course closes.
 
 mod course;
+mod dry;
+mod earlier;
 mod extract;
 mod forecast;
+mod richards;
 mod rule;
 
 use std::sync::OnceLock;
 
 use course::{Course, Point};
+pub(super) use dry::dry_gravity;
+use earlier::Earlier;
+pub(crate) use earlier::EarlierBatch;
 pub(super) use extract::ExtractMeter;
 pub(super) use forecast::Forecast;
 pub(crate) use rule::BatchRule;
 pub(super) use rule::{Fault, Judgement};
 
-use crate::api::Phase;
+use crate::api::{Interval, Phase};
 use crate::{liquid::plato, units::Gravity};
 
 const HOUR: f64 = 3600.0;
 const DAY: f64 = 24.0 * HOUR;
 /// A brewer's point of gravity. A smaller fall counts as noise.
 const POINT: f64 = 0.001;
+/// More than arithmetic changes a gravity by, and less than any instrument shows.
+const ROUNDING: f64 = 1e-7;
 
 /// The fall that the meter must see for fermentation to have started.
 const STARTED: f64 = 2.0 * POINT;
@@ -31,14 +39,11 @@ const STARTED: f64 = 2.0 * POINT;
 const STARTED_UNSEEN: f64 = 6.0 * POINT;
 /// A batch this near its target has reached it.
 const NEAR_TARGET: f64 = 2.0 * POINT;
+/// An end below this apparent attenuation is more likely a pause or a stall.
+const MIN_ATTENUATION: f64 = 0.55;
 const DONE_AFTER_SECONDS: f64 = 2.0 * DAY;
 /// The shares of the main rate below which a batch is finishing, and above which it is active again.
 const FINISHING_RATE: (f64, f64) = (0.5, 0.8);
-
-/// A chilled batch is this much colder than it fermented, in kelvin, and is cold or still cooling.
-const CHILL_KELVIN: f64 = 3.0;
-const COLD_CELSIUS: f64 = 7.0;
-const COOLING_KELVIN_PER_HALF_DAY: f64 = 1.5;
 
 /// What the course shows as of its last bin.
 #[derive(Debug, Clone, Copy)]
@@ -54,6 +59,27 @@ struct State {
     quiet_since: f64,
     nearly_quiet_since: f64,
     is_chilled: bool,
+    /// Whether the meter saw the start of the fall.
+    is_seen_from_start: bool,
+    /// Where the product's earlier batches say that it should end.
+    usual_end: Option<Interval>,
+    /// See [`Course::noise`] and [`Course::usual_gap`].
+    noise: f64,
+    usual_gap: f64,
+}
+
+/// What a batch has not reached.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(super) enum Shortfall {
+    Target(f64),
+    UsualEnd(f64),
+    /// Nothing says where it should end, but this apparent attenuation is too low for an end.
+    Attenuation(f64),
+}
+
+/// The gravity above which a batch with no target cannot have finished.
+fn stuck_above(original: f64) -> f64 {
+    original - MIN_ATTENUATION * (original - 1.0)
 }
 
 #[derive(Debug, Clone, Default)]
@@ -62,6 +88,11 @@ pub(super) struct Tracker {
     original: Option<f64>,
     course: Course,
     reference: Course,
+    earlier: Earlier,
+    /// The gravity of the wine once it is dry, if it is a wine.
+    dry_gravity: Option<f64>,
+    /// How far additions and calibrations have moved the course.
+    shifted: f64,
     age: f64,
     state: Option<State>,
     last_chilled_age: f64,
@@ -89,20 +120,38 @@ impl Tracker {
 
     /// Sets the ages, gravities and temperatures of the batch to follow.
     pub(super) fn set_reference(&mut self, readings: impl Iterator<Item = (f64, f64, f64)>) {
-        self.reference = Course::default();
-        for (age, gravity, celsius) in readings {
-            self.reference.push(Point {
-                age,
-                gravity,
-                celsius,
-            });
+        self.reference = Course::of(readings);
+    }
+
+    /// Sets the product's earlier batches, to learn from.
+    pub(super) fn set_earlier(&mut self, batches: Vec<EarlierBatch>) {
+        self.earlier = Earlier::new(batches);
+        self.review();
+    }
+
+    pub(super) fn set_dry_gravity(&mut self, gravity: Option<f64>) {
+        if gravity != self.dry_gravity {
+            self.dry_gravity = gravity;
+            self.forecast = OnceLock::new();
         }
     }
 
-    /// Moves the whole course, so that a calibration does not look like fermentation.
+    /// Moves the whole course, so that a calibration or an addition does not look like
+    /// fermentation. Earlier batches then say less about this one.
     pub(super) fn shift(&mut self, gravity: f64) {
         self.course.shift(gravity);
+        self.shifted += gravity;
         self.review();
+    }
+
+    /// The target that was given, or else the product's usual end.
+    pub(super) fn target(&self) -> Option<f64> {
+        self.target.or_else(|| Some(self.state?.usual_end?.value))
+    }
+
+    /// How many earlier batches it has learned from, if any.
+    pub(super) fn earlier_batches(&self) -> Option<usize> {
+        Some(self.earlier.count()).filter(|count| *count > 0)
     }
 
     pub(super) fn phase(&self) -> Option<Phase> {
@@ -114,28 +163,22 @@ impl Tracker {
     }
 
     pub(super) fn forecast(&self) -> Result<Forecast, &'static str> {
-        *self.forecast.get_or_init(|| {
-            let state = self.state.ok_or(forecast::TOO_EARLY)?;
-            match state.phase {
-                Phase::Lag => Err("fermentation has not started"),
-                Phase::Done => Ok(Forecast::finished(state.gravity, state.quiet_since)),
-                _ if state.is_chilled => Err("the batch was chilled before it was seen to finish"),
-                _ if state.age - state.quiet_since < DAY => {
-                    Forecast::of(self.course.points(), state.original)
-                }
-                _ if self.missed_target(state.gravity).is_some() => {
-                    Err("the gravity has stopped above the target")
-                }
-                // After a day at rest the steps between points are mostly noise.
-                _ => Forecast::of(self.course.points(), state.original)
-                    .or(Err("the gravity is at rest, but not yet for two days")),
-            }
-        })
+        *self.forecast.get_or_init(|| self.work_out_forecast())
     }
 
-    /// The target, if this gravity is still above it.
-    fn missed_target(&self, gravity: f64) -> Option<f64> {
-        self.target.filter(|target| gravity > target + NEAR_TARGET)
+    /// Why the batch has not finished if it stays at this gravity.
+    fn shortfall(&self, state: &State, gravity: f64) -> Option<Shortfall> {
+        if let Some(target) = self.target {
+            return (gravity > target + NEAR_TARGET + ROUNDING)
+                .then_some(Shortfall::Target(target));
+        }
+        if let Some(end) = state.usual_end
+            && gravity > end.high + NEAR_TARGET
+        {
+            return Some(Shortfall::UsualEnd(end.value));
+        }
+        let attenuation = (state.original - state.gravity) / (state.original - 1.0);
+        (gravity > stuck_above(state.original)).then_some(Shortfall::Attenuation(attenuation))
     }
 
     fn review(&mut self) {
@@ -146,22 +189,28 @@ impl Tracker {
         }
     }
 
-    fn assess(&self) -> Option<State> {
+    fn assess(&mut self) -> Option<State> {
         let (age, gravity) = self.course.smoothed().next_back()?;
-        let highest = (self.course.smoothed()).fold(gravity, |most, (_, each)| most.max(each));
+        let highest = self.course.highest();
         let stated = (self.original).filter(|original| original - highest >= STARTED_UNSEEN);
+        let original = stated.unwrap_or(highest);
+        self.earlier.select(original, self.target);
         let rate = self.course.rate();
         let plato_at = |gravity| plato(Gravity::Specific(gravity));
         let plato_per_gravity = (plato_at(gravity + POINT) - plato_at(gravity)) / POINT;
         let mut state = State {
             age,
             gravity,
-            original: stated.unwrap_or(highest),
+            original,
             phase: Phase::Lag,
             rate_plato_per_day: rate.map(|rate| rate * plato_per_gravity * DAY),
             quiet_since: self.course.quiet_since(POINT)?,
             nearly_quiet_since: self.course.quiet_since(2.0 * POINT)?,
-            is_chilled: self.is_chilled()?,
+            is_chilled: self.course.is_chilled(),
+            is_seen_from_start: stated.is_none(),
+            usual_end: self.earlier.usual_end(original, self.shifted),
+            noise: self.course.noise(),
+            usual_gap: self.course.usual_gap(),
         };
         if state.original - gravity >= STARTED {
             state.phase = self.later_phase(&state, highest, rate);
@@ -179,7 +228,7 @@ impl Tracker {
         };
         let quiet_seconds = state.age - quiet_since;
         if quiet_seconds >= DONE_AFTER_SECONDS
-            && self.missed_target(state.gravity - slack).is_none()
+            && self.shortfall(state, state.gravity - slack).is_none()
         {
             return Phase::Done;
         }
@@ -209,24 +258,5 @@ impl Tracker {
         } else {
             Phase::Active
         }
-    }
-
-    /// Whether the brewer is stopping the yeast with cold, so that standing still is no fault.
-    fn is_chilled(&self) -> Option<bool> {
-        let points = self.course.points();
-        let (first, now) = (points.first()?, points.last()?);
-        // Each temperature is weighted by how far the gravity fell at it.
-        let (mut lowest, mut sum, mut weight) = (first.gravity, POINT * first.celsius, POINT);
-        for point in points {
-            let fall = (lowest - point.gravity).max(0.0);
-            (lowest, sum, weight) = (lowest - fall, sum + fall * point.celsius, weight + fall);
-        }
-        let earlier = points
-            .iter()
-            .rfind(|point| point.age <= now.age - DAY / 2.0);
-        let earlier = earlier.unwrap_or(first);
-        let is_cooling = earlier.celsius - now.celsius >= COOLING_KELVIN_PER_HALF_DAY;
-        let is_colder = sum / weight - now.celsius >= CHILL_KELVIN;
-        Some(is_colder && (is_cooling || now.celsius <= COLD_CELSIUS))
     }
 }

@@ -2,7 +2,7 @@
 
 use std::{fmt, time::Duration};
 
-use super::{POINT, Tracker};
+use super::{POINT, Shortfall, State, Tracker};
 use crate::{
     api::Phase,
     liquid::plato,
@@ -11,6 +11,10 @@ use crate::{
 
 /// A batch that left its corridor is back once within this share of the width.
 const CORRIDOR_RELEASE: f64 = 0.8;
+/// In this last share of its fall, a healthy batch may fall by less than a point a day.
+const TAIL: f64 = 0.15;
+/// A fall of less than this many times the noise may still be the lag.
+const LAG_IN_NOISES: f64 = 5.0;
 
 #[derive(Debug, Clone, PartialEq)]
 pub(crate) enum BatchRule {
@@ -34,12 +38,13 @@ pub(in crate::monitor) enum Fault {
     Stalled {
         seconds: f64,
         gravity: f64,
-        target: f64,
+        shortfall: Shortfall,
     },
     OffCourse {
         plato: f64,
         expected: f64,
         width: f64,
+        is_learned: bool,
     },
 }
 
@@ -55,44 +60,60 @@ impl Tracker {
                     .then_some(Fault::NoStart { age, gravity })
             }
             _ if state.is_chilled => return None,
-            BatchRule::Stalled { quiet_for } => {
-                let since = if is_raised {
-                    state.nearly_quiet_since
-                } else {
-                    state.quiet_since.max(self.last_chilled_age)
-                };
-                let (seconds, gravity) = (state.age - since, state.gravity);
-                let has_stopped = matches!(state.phase, Phase::Active | Phase::Finishing)
-                    && seconds >= quiet_for.as_secs_f64();
-                let margin = if is_raised { POINT / 2.0 } else { 0.0 };
-                match self.missed_target(gravity + margin) {
-                    Some(target) if has_stopped => Some(Fault::Stalled {
-                        seconds,
-                        gravity,
-                        target,
-                    }),
-                    _ => None,
-                }
-            }
+            BatchRule::Stalled { quiet_for } => self.stall(state, quiet_for, is_raised),
             BatchRule::Corridor { width_plato: width } => {
-                let Some(expected) = self.reference.at(now.age) else {
-                    return self
-                        .reference
-                        .points()
-                        .is_empty()
-                        .then_some(Judgement::Fine);
+                let is_learned = self.reference.points().is_empty();
+                if is_learned && (self.earlier.count() == 0 || !state.is_seen_from_start) {
+                    return Some(Judgement::Fine);
+                }
+                let expected = if is_learned {
+                    let (low, high) = self.earlier.usual_range(state.original, now.age)?;
+                    let step = self.shifted.abs();
+                    now.gravity.max(low - step).min(high + step)
+                } else {
+                    self.reference.at(now.age)?.gravity
                 };
-                let [plato, expected] = [now.gravity, expected.gravity]
-                    .map(|gravity| plato(Gravity::Specific(gravity)));
+                let [plato, expected] =
+                    [now.gravity, expected].map(|gravity| plato(Gravity::Specific(gravity)));
                 let allowed = width * if is_raised { CORRIDOR_RELEASE } else { 1.0 };
                 ((plato - expected).abs() > allowed).then_some(Fault::OffCourse {
                     plato,
                     expected,
                     width,
+                    is_learned,
                 })
             }
         };
         Some(fault.map_or(Judgement::Fine, Judgement::Tripped))
+    }
+
+    fn stall(&self, state: &State, quiet_for: Duration, is_raised: bool) -> Option<Fault> {
+        if !matches!(state.phase, Phase::Active | Phase::Finishing) {
+            return None;
+        }
+        let (gravity, mut wait) = (state.gravity, quiet_for.as_secs_f64());
+        let (since, margin) = if is_raised {
+            (state.nearly_quiet_since, POINT / 2.0)
+        } else {
+            (state.quiet_since.max(self.last_chilled_age), 0.0)
+        };
+        let shortfall = self.shortfall(state, gravity + margin)?;
+        if !is_raised {
+            // Readings that are hours apart show the two ends of a rest only roughly.
+            let unseen = (2.0 * state.usual_gap).min(wait);
+            let is_tail =
+                (self.target()).is_some_and(|end| gravity - end < TAIL * (state.original - end));
+            if is_tail || state.original - gravity < LAG_IN_NOISES * state.noise {
+                wait *= 2.0;
+            }
+            wait += unseen;
+        }
+        let seconds = state.age - since;
+        (seconds >= wait).then_some(Fault::Stalled {
+            seconds,
+            gravity,
+            shortfall,
+        })
     }
 }
 
@@ -107,25 +128,54 @@ impl fmt::Display for Fault {
             Self::Stalled {
                 seconds,
                 gravity,
-                target,
+                shortfall,
             } => write!(
                 formatter,
-                "the gravity has stood at {gravity:.4} SG for {}, above the target of {target:.4} SG",
+                "the gravity has stood at {gravity:.4} SG for {}, {shortfall}",
                 format_duration(seconds)
             ),
             Self::OffCourse {
                 plato,
                 expected,
                 width,
-            } => write!(
-                formatter,
-                "apparent extract {plato:.2} °P is more than {width} °P {} the reference batch, \
-                 which had {expected:.2} °P at this age",
-                if plato > expected {
-                    "behind"
+                is_learned,
+            } => {
+                let (side, nearest) = if plato > expected {
+                    ("behind", "the slowest earlier batch")
                 } else {
-                    "ahead of"
-                }
+                    ("ahead of", "the fastest earlier batch")
+                };
+                let other = if is_learned {
+                    nearest
+                } else {
+                    "the reference batch"
+                };
+                write!(
+                    formatter,
+                    "apparent extract {plato:.2} °P is more than {width} °P {side} {other}, \
+                     which had {expected:.2} °P at {}this age",
+                    if is_learned { "about " } else { "" }
+                )
+            }
+        }
+    }
+}
+
+impl fmt::Display for Shortfall {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match *self {
+            Self::Target(target) => write!(formatter, "above the target of {target:.4} SG"),
+            Self::UsualEnd(end) => {
+                write!(
+                    formatter,
+                    "far above this product's usual end of {end:.4} SG"
+                )
+            }
+            Self::Attenuation(share) => write!(
+                formatter,
+                "at only {:.0} % apparent attenuation; if it should end there, give it that \
+                 target gravity",
+                100.0 * share
             ),
         }
     }

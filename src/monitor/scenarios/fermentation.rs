@@ -61,7 +61,7 @@ impl Brew {
         )
     }
 
-    fn gravity(&self, rig: &Rig, day: f64) -> f64 {
+    pub(super) fn gravity(&self, rig: &Rig, day: f64) -> f64 {
         self.sample(rig, day, 20.0, 0.0).density.kg_m3()
             / liquid::density_at_20c(Gravity::Specific(1.0)).kg_m3()
     }

@@ -6,6 +6,7 @@ mod batch_alarms;
 mod bubbles;
 mod drift;
 mod fermentation;
+mod learning;
 mod rig;
 
 pub(super) use rig::*;

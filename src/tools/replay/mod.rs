@@ -1,5 +1,6 @@
 //! Plays a fermentation's log through the daemon's batch logic.
 
+mod history;
 mod log;
 
 use std::{path::PathBuf, time::Duration};
@@ -25,6 +26,8 @@ pub(crate) struct Options {
     pub target_gravity: Option<Gravity>,
     /// The log of an earlier batch that this one should follow.
     pub reference: Option<PathBuf>,
+    /// The logs of earlier batches of the same product.
+    pub history: Vec<PathBuf>,
     /// Each of these three is the daemon's default unless given.
     pub corridor: Option<Gravity>,
     pub no_start_after: Option<Duration>,
@@ -58,8 +61,10 @@ pub(crate) fn run(
         wall: started,
     };
     let reference = options.reference_history(&settings.model, started, note)?;
+    let earlier = history::read(options, &settings.model, note)?;
     let mut monitor = Monitor::new(None, settings);
     monitor.start_batch(start, options.batch(wort, started)?, &reference);
+    monitor.learn_from(start, earlier);
 
     let (mut due, mut shown_phase) = (0.0, None);
     let mut samples = log.samples(wort).peekable();

@@ -31,7 +31,7 @@ def record(page: str, name: str, table: Table, write: bool) -> None:
     print(f"\n{fresh}")
     path = THEORY / page
     text = path.read_text(encoding="utf-8")
-    found = re.search(rf"<!-- validate_density\.py: {name} -->\n\n((?:\|.*\n)+)", text)
+    found = re.search(rf"<!-- \w+\.py: {name} -->\n\n((?:\|.*\n)+)", text)
     if not found:
         sys.exit(f"{path} has no table marked {name}")
     if write:

@@ -187,6 +187,7 @@ async fn users_text_stays_text_on_every_page_and_a_report_ignores_held_values() 
         age_seconds: 60.0,
         phase: None,
         target_specific_gravity: None,
+        earlier_batches: None,
         forecast: None,
         forecast_reason: None,
     };

@@ -7,7 +7,7 @@ use anyhow::{Context, anyhow, ensure};
 use crate::{
     config::read_text,
     liquid::{Liquid, Model, ModelOptions, Range, Refine, SecondSolute, Side, Wort, Yield},
-    units::{Gravity, Pressure},
+    units::{Gravity, Pressure, SugarContent},
 };
 
 #[derive(Debug, clap::Args)]
@@ -41,6 +41,12 @@ pub(super) struct ModelArgs {
     /// The pressure above a fermentation, to correct for dissolved CO₂, such as "0.8 barg"
     #[arg(long, value_name = "Q", allow_hyphen_values = true)]
     head_pressure: Option<Pressure>,
+    /// The pressure in the meter, such as "6 barg", to correct for the liquid's compression
+    #[arg(long, value_name = "Q", allow_hyphen_values = true)]
+    line_pressure: Option<Pressure>,
+    /// The sugar in a spirit or liqueur, such as "20 g/L"
+    #[arg(long, value_name = "Q", allow_hyphen_values = true)]
+    sugar: Option<SugarContent>,
 }
 
 impl ModelArgs {
@@ -53,6 +59,8 @@ impl ModelArgs {
             with: self.with.clone(),
             ethanol_yield: self.ethanol_yield,
             head_pressure: self.head_pressure,
+            line_pressure: self.line_pressure,
+            sugar: self.sugar,
         };
         let model = Model::new(&options)
             .map_err(|error| anyhow!("--{}: {error}", error.key.replace('_', "-")))?;

@@ -15,7 +15,7 @@ use super::{
 };
 use crate::{
     liquid::{Liquid, Model, ModelOptions, SecondSolute},
-    units::{Concentration, Pressure},
+    units::{Concentration, Pressure, SugarContent},
 };
 
 #[derive(Default, Deserialize)]
@@ -30,6 +30,8 @@ pub(super) struct ModelTable {
     #[serde(rename = "yield")]
     ethanol_yield: Option<Spanned<Text>>,
     head_pressure: Option<Spanned<Pressure>>,
+    line_pressure: Option<Spanned<Pressure>>,
+    sugar: Option<Spanned<SugarContent>>,
 }
 
 /// The models built so far, which meters with the same options share.
@@ -81,6 +83,8 @@ impl ModelTable {
                 .head_pressure
                 .as_ref()
                 .map(|pressure| *pressure.get_ref()),
+            line_pressure: self.line_pressure.clone().map(Spanned::into_inner),
+            sugar: self.sugar.clone().map(Spanned::into_inner),
         })
     }
 
@@ -125,6 +129,8 @@ impl ModelTable {
             "yield" => span(&self.ethanol_yield),
             "with" => self.with.as_ref().map(Spanned::span),
             "head_pressure" => self.head_pressure.as_ref().map(Spanned::span),
+            "line_pressure" => self.line_pressure.as_ref().map(Spanned::span),
+            "sugar" => self.sugar.as_ref().map(Spanned::span),
             _ => None,
         };
         named

@@ -16,6 +16,7 @@ mod composition;
 mod duration;
 mod physical;
 mod spelling;
+mod sugar;
 
 pub use composition::{Concentration, Gravity, MassFraction};
 pub(crate) use composition::{ConcentrationUnit, GravityUnit};
@@ -26,6 +27,7 @@ pub(crate) use physical::{
 };
 pub use spelling::ParseError;
 pub(crate) use spelling::{Unit, deserialize_by_parsing, deserialize_from_str, split_quantity};
+pub use sugar::SugarContent;
 
 #[cfg(test)]
 mod tests;

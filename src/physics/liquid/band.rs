@@ -28,6 +28,7 @@ pub(super) struct Errors {
     /// Standard deviations of normal distributions.
     pub calibration: f64,
     pub model: f64,
+    pub pressure: f64,
     pub original_extract: Option<f64>,
     pub ethanol_yield: Option<f64>,
 }
@@ -35,7 +36,8 @@ pub(super) struct Errors {
 impl Errors {
     fn normal_variance(&self) -> f64 {
         let batch = [self.original_extract, self.ethanol_yield].map(|term| term.unwrap_or(0.0));
-        self.calibration.powi(2) + self.model.powi(2) + batch[0].powi(2) + batch[1].powi(2)
+        let model = self.model.powi(2) + self.pressure.powi(2);
+        self.calibration.powi(2) + model + batch[0].powi(2) + batch[1].powi(2)
     }
 
     /// Half the interval that holds 95 % of the errors' sum.
@@ -71,7 +73,7 @@ impl Errors {
         Budget {
             density: percent(density_variance.sqrt()),
             temperature: percent(self.temperature_limit / ROOT_3),
-            model: percent(self.model),
+            model: percent(self.model.hypot(self.pressure)),
             original_extract: self.original_extract.map(percent),
             ethanol_yield: self.ethanol_yield.map(percent),
         }

@@ -9,8 +9,9 @@ use crate::physics::numeric::brief;
 pub(super) struct Coverage {
     pub coldest: f64,
     pub warmest: f64,
-    /// How far outside an answer is still given, in K.
-    pub margin: f64,
+    /// How far below and above an answer is still given, in K.
+    pub cold_margin: f64,
+    pub warm_margin: f64,
 }
 
 impl Coverage {
@@ -18,7 +19,8 @@ impl Coverage {
         Self {
             coldest: *celsius.start(),
             warmest: *celsius.end(),
-            margin: 10.0,
+            cold_margin: 10.0,
+            warm_margin: 10.0,
         }
     }
 
@@ -29,8 +31,16 @@ impl Coverage {
             .max(0.0)
     }
 
+    fn margin(&self, celsius: f64) -> f64 {
+        if celsius > self.warmest {
+            self.warm_margin
+        } else {
+            self.cold_margin
+        }
+    }
+
     pub(super) fn reaches(&self, celsius: f64) -> bool {
-        celsius.is_finite() && self.overshoot(celsius) <= self.margin
+        celsius.is_finite() && self.overshoot(celsius) <= self.margin(celsius)
     }
 
     /// Refuses a temperature that is too far outside, and says why a nearer one is extrapolated.
@@ -40,7 +50,7 @@ impl Coverage {
             return Err(Refusal::OutOfRange(format!(
                 "{} °C is more than {} K outside {}",
                 brief(celsius, 1),
-                self.margin,
+                self.margin(celsius),
                 range()
             )));
         }

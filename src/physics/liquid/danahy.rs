@@ -14,7 +14,8 @@ use crate::{physics::numeric::polynomial, units::Temperature};
 pub(super) const COVERAGE: Coverage = Coverage {
     coldest: 10.0,
     warmest: 40.0,
-    margin: 15.0,
+    cold_margin: 15.0,
+    warm_margin: 15.0,
 };
 
 /// θ₁ to θ₇ of Eq. 8 for 0–100 % by mass, from Table 2.

@@ -32,7 +32,7 @@ pub struct Budget {
     pub density: f64,
     /// From the temperature measurement.
     pub temperature: f64,
-    /// From the model, with any second solute or dissolved CO₂.
+    /// From the model, with any second solute, sugar, line pressure or dissolved CO₂.
     pub model: f64,
     /// From a fermentation's original extract.
     pub original_extract: Option<f64>,

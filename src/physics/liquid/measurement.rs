@@ -1,7 +1,7 @@
 //! What a model is given.
 
 use super::{Wort, band::Errors};
-use crate::units::{Density, Temperature, TemperatureDifference};
+use crate::units::{Density, Pressure, Temperature, TemperatureDifference};
 
 /// This far from the temperature of a calibration, the data sheet's density limit is back in full.
 const CALIBRATION_FADES_OVER_KELVIN: f64 = 30.0;
@@ -20,6 +20,11 @@ pub struct Measurement {
     pub wort: Option<Wort>,
     /// The density came from SG or °P: it is the one at 20 °C, free of CO₂.
     pub referred_to_20c: bool,
+    /// The absolute pressure in the meter, if it is measured. NaN says that this measurement was
+    /// lost, which widens the band.
+    pub pressure: Option<Pressure>,
+    /// The standard error that reducing the density to one atmosphere has added, in kg/m³.
+    pub(super) pressure_error: f64,
 }
 
 impl Measurement {
@@ -31,6 +36,8 @@ impl Measurement {
             uncertainty: Uncertainty::default(),
             wort: None,
             referred_to_20c: false,
+            pressure: None,
+            pressure_error: 0.0,
         }
     }
 
@@ -59,6 +66,7 @@ impl Measurement {
             density_limit: share_of_limit * stated.density.kg_m3().abs(),
             temperature_limit: (kg_m3_per_kelvin * kelvin).abs(),
             calibration,
+            pressure: self.pressure_error,
             ..Errors::default()
         }
     }

@@ -26,7 +26,8 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 //!
-//! The liquid is taken to be free of gas and near atmospheric pressure.
+//! The liquid is taken to be free of gas. It is at one atmosphere, unless
+//! [`ModelOptions::line_pressure`] or [`Measurement::pressure`] says otherwise.
 
 mod acoustics;
 mod band;
@@ -41,6 +42,7 @@ pub(crate) mod mixture;
 mod model;
 pub(crate) mod oiml;
 mod options;
+mod pressure;
 mod solution;
 mod solver;
 mod sound;

@@ -4,9 +4,13 @@ use std::sync::Arc;
 
 use super::{
     Acoustics, Apparent, Estimate, Liquid, Measurement, ModelError, ModelOptions, Properties,
-    Range, Refine, Refusal, Wort, Yield, fermentation::Fermenter, oiml, solution::Solution,
+    Range, Refine, Refusal, Wort, Yield,
+    fermentation::Fermenter,
+    oiml,
+    pressure::{Compressibility, LinePressure},
+    solution::Solution,
 };
-use crate::units::{Concentration, Density, MassFraction, Speed, Temperature};
+use crate::units::{Concentration, Density, MassFraction, Pressure, Speed, Temperature};
 
 /// Above this pressure, Henry's law is too inaccurate.
 const MAX_HEAD_PRESSURE_KPA: f64 = 1000.0;
@@ -73,14 +77,81 @@ impl Model {
             let reason = "the density is not a finite number";
             return Err(Refusal::OutOfRange(reason.to_owned()));
         }
-        match self.kind() {
+        let solve = |measurement: &Measurement| match self.kind() {
             Kind::Solution(solution) => solution.solve(measurement),
             Kind::Fermentation(fermenter) => fermenter.solve(measurement),
+        };
+        let Some(line) = self.line_pressure(measurement)? else {
+            return solve(measurement);
+        };
+        let mut estimate = solve(&self.reduce(measurement, line))?;
+        if line.is_lost {
+            let reason = "the line pressure is missing, so the band allows for 16 bar";
+            estimate
+                .extrapolated
+                .get_or_insert_with(|| reason.to_owned());
+        }
+        Ok(estimate)
+    }
+
+    fn line_pressure(&self, measurement: &Measurement) -> Result<Option<LinePressure>, Refusal> {
+        // A gravity is already referred to one atmosphere.
+        if measurement.referred_to_20c {
+            return Ok(None);
+        }
+        LinePressure::new(measurement.pressure, self.options().line_pressure)
+    }
+
+    #[inline(never)]
+    fn reduce(&self, measurement: &Measurement, line: LinePressure) -> Measurement {
+        let (kg_m3, celsius) = (measurement.density.kg_m3(), measurement.celsius());
+        let compressibility = match self.kind() {
+            Kind::Solution(solution) => solution.compressibility_at(kg_m3, celsius, line),
+            Kind::Fermentation(_) => Compressibility::fermentation(celsius),
+        };
+        Measurement {
+            density: Density::from_kg_m3(kg_m3 / compressibility.density_ratio(line)),
+            pressure: Some(Pressure::ATMOSPHERE),
+            pressure_error: kg_m3 * compressibility.ratio_error(line),
+            ..*measurement
         }
     }
 
-    /// The density of a composition. A fermentation needs its wort.
+    /// The measurement as it would be at one atmosphere.
+    pub(crate) fn at_one_atmosphere(&self, measurement: &Measurement) -> Measurement {
+        match self.line_pressure(measurement) {
+            Ok(Some(line)) => self.reduce(measurement, line),
+            _ => *measurement,
+        }
+    }
+
+    /// The density of a composition, under the line pressure of the options. A fermentation needs
+    /// its wort.
     pub fn density(
+        &self,
+        fraction: MassFraction,
+        temperature: Temperature,
+        wort: Option<&Wort>,
+    ) -> Result<Density, Refusal> {
+        let density = self.density_at_one_atmosphere(fraction, temperature, wort)?;
+        let ratio = self.compression(fraction, temperature);
+        Ok(Density::from_kg_m3(density.kg_m3() * ratio))
+    }
+
+    /// What the line pressure of the options multiplies a composition's density by.
+    fn compression(&self, fraction: MassFraction, temperature: Temperature) -> f64 {
+        let Ok(Some(line)) = LinePressure::new(None, self.options().line_pressure) else {
+            return 1.0;
+        };
+        let celsius = temperature.celsius();
+        let compressibility = match self.kind() {
+            Kind::Solution(solution) => solution.compressibility(fraction.ratio(), celsius),
+            Kind::Fermentation(_) => Compressibility::fermentation(celsius),
+        };
+        compressibility.density_ratio(line)
+    }
+
+    pub(crate) fn density_at_one_atmosphere(
         &self,
         fraction: MassFraction,
         temperature: Temperature,
@@ -155,10 +226,13 @@ impl Model {
         fraction: MassFraction,
         temperature: Temperature,
     ) -> Option<Result<Properties, Refusal>> {
-        Some(
-            self.solution()?
-                .properties(fraction.ratio(), temperature.celsius()),
-        )
+        let solution = self.solution()?;
+        let ratio = self.compression(fraction, temperature);
+        let properties = solution.properties(fraction.ratio(), temperature.celsius());
+        Some(properties.map(|properties| Properties {
+            density_kg_m3: properties.density_kg_m3.map(|density| density * ratio),
+            ..properties
+        }))
     }
 
     /// Gravity for a fermentation with no batch. Any CO₂ is taken as saturated.
@@ -172,7 +246,8 @@ impl Model {
         result: Concentration,
         measurement: &Measurement,
     ) -> Option<(f64, f64)> {
-        self.fermenter()?.yield_from(result, measurement)
+        self.fermenter()?
+            .yield_from(result, &self.at_one_atmosphere(measurement))
     }
 }
 
@@ -190,6 +265,10 @@ fn check(options: &ModelOptions) -> Result<(), ModelError> {
         ("refine", is_refined && is_fermentation),
         ("side", options.side.is_some() && is_fermentation),
         ("with", options.with.is_some() && is_fermentation),
+        (
+            "sugar",
+            options.sugar.is_some() && *liquid != Liquid::Ethanol,
+        ),
         ("yield", options.ethanol_yield.is_some() && !is_fermentation),
         (
             "head_pressure",
@@ -199,6 +278,10 @@ fn check(options: &ModelOptions) -> Result<(), ModelError> {
     if let Some((key, _)) = misplaced.into_iter().find(|(_, is_wrong)| *is_wrong) {
         let message = format!("{key} does not apply to liquid \"{liquid}\"; leave it out");
         return Err(ModelError::new(key, message));
+    }
+    if (options.line_pressure).is_some_and(|pressure| !LinePressure::accepts(pressure)) {
+        let message = "the line pressure must be from 0 bar absolute to 400 barg";
+        return Err(ModelError::new("line_pressure", message));
     }
     match options.head_pressure {
         Some(pressure) if !(0.0..=MAX_HEAD_PRESSURE_KPA).contains(&pressure.kpa()) => {

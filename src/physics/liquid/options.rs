@@ -3,7 +3,7 @@
 use std::{fmt, str::FromStr, sync::Arc};
 
 use super::{Yield, fitted::Fitted, mixture::Mixture};
-use crate::units::{Concentration, ParseError, Pressure, deserialize_by_parsing};
+use crate::units::{Concentration, ParseError, Pressure, SugarContent, deserialize_by_parsing};
 
 /// What to build a [`Model`](super::Model) from. The default is ethanol and water.
 #[derive(Debug, Clone, Default, PartialEq)]
@@ -23,6 +23,11 @@ pub struct ModelOptions {
     pub ethanol_yield: Option<Yield>,
     /// The absolute pressure of CO₂ above a fermentation. Without it, none is taken as dissolved.
     pub head_pressure: Option<Pressure>,
+    /// The absolute pressure in the meter, unless a measurement gives its own. The default is one
+    /// atmosphere.
+    pub line_pressure: Option<Pressure>,
+    /// A known amount of sugar, for ethanol. No measurements back this model, so its band is wide.
+    pub sugar: Option<SugarContent>,
 }
 
 impl ModelOptions {

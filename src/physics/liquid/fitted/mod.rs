@@ -4,6 +4,7 @@ pub(crate) mod cubic;
 mod curve;
 mod error_map;
 mod file;
+mod hot;
 pub(crate) mod polynomial;
 mod range;
 pub(crate) mod redlich_kister;
@@ -16,6 +17,7 @@ use std::ops::RangeInclusive;
 pub(crate) use curve::Curve;
 pub(crate) use error_map::ErrorMap;
 pub(crate) use file::{Fitted, VERSION};
+pub(crate) use hot::HotEthanol;
 pub(crate) use range::{TEMPERATURES, Valid};
 
 use super::mixture::{Isotherm, Mixture};

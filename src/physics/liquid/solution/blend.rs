@@ -1,15 +1,17 @@
-//! One component in water, with or without a known amount of a second.
+//! One component in water, with or without a known amount of a second or of sugar.
 //!
 //! Each binary is taken at the total solute fraction, and their volumes are weighted by their
 //! shares of the solute. With none of either, that is exactly the other's binary.
 
 use std::sync::Arc;
 
+use super::sugar::{self, Sugar};
 use crate::{
     liquid::{
         coverage::Coverage,
         mixture::{Isotherm, Mixture, WATER_MOLAR_MASS},
         solver::{Point, root},
+        sucrose::Sucrose,
     },
     units::Concentration,
 };
@@ -25,6 +27,7 @@ const INTERVALS: usize = 32;
 pub(super) struct Blend {
     pub main: Arc<dyn Mixture>,
     second: Option<Second>,
+    sugar: Option<Sugar>,
 }
 
 #[derive(Debug, Clone)]
@@ -42,6 +45,7 @@ struct Second {
 pub(super) struct Isotherms {
     main: Isotherm,
     second: Option<Isotherm>,
+    sucrose: Option<Sucrose>,
 }
 
 impl Second {
@@ -55,7 +59,28 @@ impl Second {
 
 impl Blend {
     pub(super) fn binary(main: Arc<dyn Mixture>) -> Self {
-        Self { main, second: None }
+        Self {
+            main,
+            second: None,
+            sugar: None,
+        }
+    }
+
+    pub(super) fn with_sugar(self, sugar: Option<Sugar>) -> Self {
+        Self { sugar, ..self }
+    }
+
+    pub(super) fn has_sugar(&self) -> bool {
+        self.sugar.is_some()
+    }
+
+    /// Whether it holds only the main component and water.
+    pub(super) fn is_binary(&self) -> bool {
+        self.second.is_none() && self.sugar.is_none()
+    }
+
+    pub(super) fn sugar_fraction(&self, main: f64) -> f64 {
+        (self.sugar.as_ref()).map_or(0.0, |sugar| sugar.fraction(main))
     }
 
     /// `None` if the amount leaves no room for the main component, or cannot be converted.
@@ -106,6 +131,9 @@ impl Blend {
 
     /// The main component's largest possible fraction.
     pub(super) fn max_fraction(&self) -> f64 {
+        if let Some(sugar) = &self.sugar {
+            return sugar.max_ethanol;
+        }
         self.second.as_ref().map_or(1.0, |second| second.most_main)
     }
 
@@ -131,17 +159,24 @@ impl Blend {
     }
 
     pub(super) fn at(&self, celsius: f64) -> Isotherms {
+        let main = self.main.isotherm(celsius);
+        let sucrose = || Sucrose::at(celsius, self.main.density_on(&main, 0.0));
         Isotherms {
-            main: self.main.isotherm(celsius),
+            sucrose: self.has_sugar().then(sucrose),
+            main,
             second: self.second().map(|second| second.isotherm(celsius)),
         }
     }
 
     pub(super) fn density(&self, at: &Isotherms, main: f64) -> f64 {
+        if let Some(sucrose) = &at.sucrose {
+            let sugar = self.sugar_fraction(main);
+            return sugar::density(&*self.main, &at.main, sucrose, main, sugar);
+        }
         self.mix(at, main, self.second_fraction(main))
     }
 
-    /// The density at any two fractions.
+    /// The density at any two fractions, without sugar.
     pub(super) fn mix(&self, at: &Isotherms, main: f64, second: f64) -> f64 {
         match self.second().zip(at.second.as_ref()) {
             Some((mixture, isotherm)) if second > 0.0 => {
@@ -159,6 +194,11 @@ impl Blend {
         let (main, second) = (point.x, self.second_fraction(point.x));
         let total = (main + second).min(1.0);
         let main_error = self.main.standard_error(total, celsius);
+        if let Some(sugar) = &self.sugar {
+            let step = if main > 0.01 { -0.01 } else { 0.01 };
+            let slope = (self.density(at, main + step) - point.y) / step;
+            return main_error.hypot(sugar.standard_error(point, slope));
+        }
         let Some(mixture) = self.second() else {
             return main_error;
         };
@@ -176,6 +216,9 @@ impl Blend {
 
     /// In g/mol: the main component, water, and the second (water again if there is none).
     pub(super) fn molar_masses(&self) -> Option<[f64; 3]> {
+        if self.has_sugar() {
+            return None;
+        }
         let second = (self.second()).map_or(Some(WATER_MOLAR_MASS), Mixture::molar_mass);
         Some([self.main.molar_mass()?, WATER_MOLAR_MASS, second?])
     }

@@ -7,12 +7,15 @@ use super::{
     blend::Blend,
     published::Published,
     scale::{PROOF_CELSIUS, Scale},
+    sugar::Sugar,
     turns::Turns,
 };
 use crate::{
     liquid::{
-        Liquid, ModelError, ModelOptions, Range, Refine, SecondSolute, fitted::Fitted,
-        mixture::Mixture, oiml::Oiml,
+        Liquid, ModelError, ModelOptions, Range, Refine, SecondSolute,
+        fitted::{Fitted, HotEthanol},
+        mixture::Mixture,
+        oiml::Oiml,
     },
     units::Concentration,
 };
@@ -26,7 +29,11 @@ impl Solution {
         let is_ethanol = options.liquid == Liquid::Ethanol;
         let range = options.range.unwrap_or(Range::Auto);
         let published = published(options, range)?;
-        let with_second = |main| add_second(Blend::binary(main), options.with.as_ref());
+        let sugar = sugar(options, published)?;
+        let with_second = |main| {
+            let blend = Blend::binary(main).with_sugar(sugar.clone());
+            add_second(blend, options.with.as_ref())
+        };
         let curve = if published.is_some() {
             None
         } else {
@@ -41,11 +48,17 @@ impl Solution {
         };
         let (weakest, strongest) = blend.main.fractions().into_inner();
         let margin = (MARGIN * (strongest - weakest)).max(MIN_MARGIN);
-        let coverage = published.map_or(blend.coverage(), Published::coverage);
+        let mut coverage = published.map_or(blend.coverage(), Published::coverage);
+        let is_default_curve = matches!(options.refine, None | Some(Refine::RedlichKister));
+        let reaches_boiling = is_ethanol && is_default_curve && blend.second().is_none();
+        if reaches_boiling {
+            coverage.warm_margin = HotEthanol::MARGIN;
+        }
         let solution = Self {
             searched: (weakest - margin).max(0.0)..=(strongest + margin).min(blend.max_fraction()),
             turns: Turns::new(coverage),
             coverage,
+            reaches_boiling,
             side: options.side,
             range: is_ethanol.then_some(range),
             published,
@@ -118,7 +131,30 @@ fn mixture(liquid: &Liquid, curve: Option<Refine>) -> Result<Arc<dyn Mixture>, M
         let message = format!("for {liquid}, refine is \"redlich-kister\" or \"sine\"");
         ModelError::new("refine", message)
     })?;
+    if *liquid == Liquid::Ethanol && curve == Some(Refine::RedlichKister.as_str()) {
+        return Ok(Arc::new(HotEthanol(fitted)));
+    }
     Ok(Arc::new(fitted))
+}
+
+fn sugar(
+    options: &ModelOptions,
+    published: Option<Published>,
+) -> Result<Option<Sugar>, ModelError> {
+    let Some(content) = options.sugar.filter(|content| !content.is_zero()) else {
+        return Ok(None);
+    };
+    let refuse = |message| Err(ModelError::new("sugar", message));
+    if options.with.as_ref().is_some_and(is_present) {
+        return refuse("sugar cannot be combined with a second solute; leave one of them out");
+    }
+    if published.is_some() {
+        return refuse("with sugar, refine is \"redlich-kister\" or \"oiml\"");
+    }
+    match Sugar::new(content) {
+        Some(sugar) => Ok(Some(sugar)),
+        None => refuse("the sugar content must be from 0 to 700 g/L"),
+    }
 }
 
 fn is_present(with: &SecondSolute) -> bool {

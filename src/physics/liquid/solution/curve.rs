@@ -152,6 +152,9 @@ impl<'a> SampleCurve<'a> {
         if let Some(second) = solution.blend.second() {
             mixture += &format!(" with that much {}", second.component());
         }
+        if solution.blend.has_sugar() {
+            mixture += " with that much sugar";
+        }
         if let Some(side) = solution.side {
             mixture += &format!(" on side \"{side}\"");
         }
@@ -164,10 +167,11 @@ impl<'a> SampleCurve<'a> {
                 "{sample} is lighter than any mixture of {mixture} ({lightest:.1} kg/m³); \
                  check for gas or an empty pipe"
             )
-        } else if solution.is_ethanol() {
+        } else if solution.is_ethanol() && solution.blend.is_binary() {
             format!(
                 "{sample} is denser than any mixture of {mixture} ({densest:.1} kg/m³); \
-                 for wort, must or beer, set the liquid to \"fermentation\""
+                 for a liqueur, give its sugar content; for wort, must or beer, set the liquid to \
+                 \"fermentation\""
             )
         } else {
             format!("{sample} is denser than any mixture of {mixture} ({densest:.1} kg/m³)")

@@ -6,6 +6,7 @@ mod curve;
 mod properties;
 mod published;
 mod scale;
+mod sugar;
 mod turns;
 
 use std::ops::RangeInclusive;
@@ -23,7 +24,9 @@ use super::{
     Band, Estimate, Measurement, Range, Refusal, Side, barros,
     coverage::Coverage,
     danahy,
-    solver::{Point, root},
+    fitted::HotEthanol,
+    pressure::{Compressibility, LinePressure},
+    solver::{Point, nearest, root},
 };
 use crate::{
     physics::numeric::brief,
@@ -45,6 +48,8 @@ pub(super) struct Solution {
     range: Option<Range>,
     side: Option<Side>,
     coverage: Coverage,
+    /// The curve is [`HotEthanol`], and is used up to 100 °C.
+    reaches_boiling: bool,
     /// The fractions that an answer can have.
     searched: RangeInclusive<f64>,
     turns: Turns,
@@ -83,6 +88,11 @@ impl Solution {
                 100.0 * barros::MAX_WATER
             ));
         }
+        if self.blend.has_sugar() {
+            let caveat = "no measurements back the model of sugar in a spirit; the band allows \
+                          ±1 %vol for each 150 g/L";
+            return Some(caveat.to_owned());
+        }
         if self.blend.is_checked() {
             return None;
         }
@@ -98,7 +108,7 @@ impl Solution {
         let (density, celsius) = (measurement.density.kg_m3(), measurement.celsius());
         let outside_temperatures = self.coverage.check(celsius)?;
         let direct = match self.range {
-            Some(range) if self.blend.second().is_none() && danahy::COVERAGE.reaches(celsius) => {
+            Some(range) if self.blend.is_binary() && danahy::COVERAGE.reaches(celsius) => {
                 Some(danahy::direct(range, density, celsius).clamp(0.0, 1.0))
             }
             _ => None,
@@ -129,6 +139,43 @@ impl Solution {
         })
     }
 
+    /// The compressibility of a composition.
+    pub(super) fn compressibility(&self, fraction: f64, celsius: f64) -> Compressibility {
+        let sugar = self.blend.sugar_fraction(fraction);
+        let alcohols = (fraction + self.blend.second_fraction(fraction)) / (1.0 - sugar);
+        if self.is_ethanol() && self.blend.second().is_none() {
+            Compressibility::ethanol(alcohols, celsius).with_sugar(sugar)
+        } else if self.is_simple_alcohol() {
+            Compressibility::like_ethanol(alcohols, celsius)
+        } else {
+            Compressibility::like_water(celsius)
+        }
+    }
+
+    fn is_simple_alcohol(&self) -> bool {
+        ["ethanol", "methanol", "1-propanol", "2-propanol"].contains(&self.component())
+    }
+
+    /// The compressibility of whichever composition has this density in the line.
+    pub(super) fn compressibility_at(
+        &self,
+        density: f64,
+        celsius: f64,
+        line: LinePressure,
+    ) -> Compressibility {
+        if !self.is_simple_alcohol() {
+            return Compressibility::like_water(celsius);
+        }
+        let at = self.blend.at(celsius);
+        let curve = |fraction| {
+            let ratio = self.compressibility(fraction, celsius).density_ratio(line);
+            self.blend.density(&at, fraction) * ratio
+        };
+        let ends = [self.searched.start(), self.searched.end()].map(|end| Point::on(curve, *end));
+        let fraction = nearest(curve, density, ends, None).map_or(0.0, |root| root.x);
+        self.compressibility(fraction, celsius)
+    }
+
     fn proof(&self, fraction: f64) -> Option<f64> {
         Some(2.0 * self.by_proof.as_ref()?.volume_percent()?(fraction))
     }
@@ -139,8 +186,13 @@ impl Solution {
 
     /// The best curve's own standard error at one of its points, in kg/m³.
     fn standard_error(&self, at: &Isotherms, point: Point, celsius: f64) -> f64 {
+        let extrapolation = if self.reaches_boiling && celsius > self.coverage.warmest {
+            HotEthanol::extrapolation_error(celsius - self.coverage.warmest)
+        } else {
+            self.coverage.extrapolation_error(celsius)
+        };
         self.blend.standard_error(at, point, celsius)
-            + self.coverage.extrapolation_error(celsius)
+            + extrapolation
             + (OVERSHOOT_ERROR * self.overshoot(point.x, celsius)).min(MAX_OVERSHOOT_ERROR)
     }
 

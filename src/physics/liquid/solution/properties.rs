@@ -60,8 +60,9 @@ impl Solution {
         let [colder, warmer] =
             [-0.5, 0.5].map(|step| blend.density(&blend.at(celsius + step), fraction));
         let molar_mass = self.molar_mass(fraction);
-        let contraction = (self.pure_density_20c())
-            .map(|_| (blend.ideal_volume(&at, fraction), 1000.0 / density));
+        let has_pure_liquids = self.pure_density_20c().is_some() && !blend.has_sugar();
+        let contraction =
+            has_pure_liquids.then(|| (blend.ideal_volume(&at, fraction), 1000.0 / density));
         let exact = Band {
             value: fraction,
             low: fraction,

@@ -15,9 +15,10 @@ pub(super) struct Turns {
 
 impl Turns {
     pub(super) fn new(coverage: Coverage) -> Self {
-        let span = coverage.warmest - coverage.coldest + 2.0 * coverage.margin;
+        let coldest = coverage.coldest - coverage.cold_margin;
+        let span = coverage.warmest + coverage.warm_margin - coldest;
         Self {
-            coldest: coverage.coldest - coverage.margin,
+            coldest,
             by_kelvin: (0..=span.ceil() as usize)
                 .map(|_| OnceLock::new())
                 .collect(),

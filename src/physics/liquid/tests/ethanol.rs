@@ -213,7 +213,7 @@ fn pure_liquids_with_meter_noise_read_as_the_ends() {
 #[test]
 fn temperature_outside_the_range_widens_the_band_and_then_is_refused() {
     for (settings, inside, outside, too_far) in [
-        ("", 75.0, 84.0, 86.0),
+        ("", 75.0, 100.0, 102.0),
         ("refine=oiml", 40.0, 48.0, 51.0),
         ("refine=none", 10.0, 0.0, -6.0),
     ] {

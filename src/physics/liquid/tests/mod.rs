@@ -1,6 +1,7 @@
 //! The models against published values, physical identities and simulated meters.
 
 mod band;
+mod conditions;
 mod ethanol;
 mod fermentation;
 mod liquids;
@@ -23,6 +24,8 @@ fn options(settings: &str) -> ModelOptions {
             "with" => options.with = Some(value.parse().unwrap()),
             "yield" => options.ethanol_yield = Some(value.parse().unwrap()),
             "head_pressure" => options.head_pressure = Some(value.parse().unwrap()),
+            "line_pressure" => options.line_pressure = Some(value.parse().unwrap()),
+            "sugar" => options.sugar = Some(value.parse().unwrap()),
             other => panic!("no setting {other}"),
         }
     }

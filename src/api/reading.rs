@@ -226,6 +226,7 @@ impl Phase {
 pub(crate) struct BatchReading {
     pub id: i64,
     pub name: Arc<str>,
+    pub product: Option<Arc<str>>,
     #[serde(serialize_with = "super::time::serialize_time")]
     pub started: Timestamp,
     /// On the batch's own clock, which `time_scale` speeds up.

@@ -44,6 +44,8 @@ pub(crate) struct Batch {
     pub ethanol_yield: Option<String>,
     /// The absolute head pressure in use then, if there was one.
     pub head_pressure_kpa: Option<f64>,
+    /// The name of its `[[product]]`.
+    pub product: Option<Arc<str>>,
 }
 
 impl Batch {
@@ -62,6 +64,7 @@ impl Batch {
             reference_id: None,
             ethanol_yield: None,
             head_pressure_kpa: None,
+            product: None,
         }
     }
 }

@@ -31,6 +31,7 @@ requests! {
         original_extract: Option<Gravity>,
         target_gravity: Option<Gravity>,
         reference: Option<BatchKey>,
+        product: Option<String>,
     } -> BatchChanged;
     /// What is left out stays as it is.
     "batch-correct" CorrectBatch {
@@ -39,6 +40,7 @@ requests! {
         original_extract: Option<Gravity>,
         target_gravity: Option<Gravity>,
         reference: Option<BatchKey>,
+        product: Option<String>,
     } -> BatchChanged;
     "batch-end" EndBatch { meter: String } -> BatchChanged;
     "batch-list" ListBatches { meter: Option<String> } -> BatchList;

@@ -149,6 +149,7 @@ fn change_batch(socket: &Path, number: Option<u64>) -> anyhow::Result<()> {
     let brew = demo::brew()?;
     let rounded = |plato: f64| Some(Gravity::Plato((plato * 10.0).round() / 10.0));
     let start = StartBatch {
+        product: None,
         meter,
         name: Some(Name(format!("Pale ale {number}"))),
         original_extract: rounded(brew.wort.original_extract_plato),

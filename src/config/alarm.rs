@@ -19,18 +19,18 @@ use crate::{
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
 pub(super) struct AlarmTable {
-    name: Spanned<String>,
-    quantity: Option<Named>,
-    low: Option<Spanned<Text>>,
-    high: Option<Spanned<Text>>,
-    deadband: Option<Spanned<Text>>,
-    delay: Option<Spanned<Period>>,
-    off_delay: Option<Spanned<Period>>,
+    pub name: Spanned<String>,
+    pub quantity: Option<Named>,
+    pub low: Option<Spanned<Text>>,
+    pub high: Option<Spanned<Text>>,
+    pub deadband: Option<Spanned<Text>>,
+    pub delay: Option<Spanned<Period>>,
+    pub off_delay: Option<Spanned<Period>>,
     #[serde(default)]
-    severity: Severity,
-    trigger: Option<Spanned<Trigger>>,
-    drift_horizon: Option<Spanned<Period>>,
-    only_when_flowing: Option<Spanned<bool>>,
+    pub severity: Severity,
+    pub trigger: Option<Spanned<Trigger>>,
+    pub drift_horizon: Option<Spanned<Period>>,
+    pub only_when_flowing: Option<Spanned<bool>>,
 }
 
 #[derive(Default, Deserialize)]
@@ -98,7 +98,7 @@ pub(super) fn check_all(
 
 impl AlarmTable {
     /// The alarm, and its drift warning if it has one.
-    fn check(&self, monitor: &MonitorSettings) -> Result<Vec<AlarmSettings>, Problem> {
+    pub(super) fn check(&self, monitor: &MonitorSettings) -> Result<Vec<AlarmSettings>, Problem> {
         let (name, limits) = (values::name(&self.name)?, self.limits(monitor)?);
         let only_when_flowing = only_when_flowing(&self.only_when_flowing, monitor)?;
         let mut alarms = vec![AlarmSettings {

@@ -7,6 +7,7 @@ mod meter;
 mod model;
 mod places;
 mod problem;
+mod product;
 mod site;
 #[cfg(test)]
 mod tests;
@@ -51,7 +52,10 @@ pub(crate) struct MeterConfig {
 impl Config {
     /// What is allowed but worth knowing, each said once.
     pub(crate) fn warnings(&self) -> BTreeSet<String> {
-        let models = self.meters.iter().map(|meter| &meter.monitor.model);
+        let models = self.meters.iter().flat_map(|meter| {
+            let products = meter.monitor.products.iter();
+            (products.map(|product| &product.model)).chain([&meter.monitor.model])
+        });
         models.filter_map(|model| model.caveat()).collect()
     }
 }

@@ -14,7 +14,7 @@ use super::{
     values::{Text, parsed},
 };
 use crate::{
-    liquid::{Liquid, Model, ModelOptions, SecondSolute},
+    liquid::{Liquid, Model, ModelError, ModelOptions, SecondSolute},
     units::{Concentration, Pressure, SugarContent},
 };
 
@@ -53,12 +53,15 @@ impl<'a> Models<'a> {
         table: &ModelTable,
         meter: Range<usize>,
     ) -> Result<Model, Problem> {
-        let options = table.options(self.folder)?;
+        self.build(table.options(self.folder)?)
+            .map_err(|error| Problem::new(table.span_of(error.key).unwrap_or(meter), error))
+    }
+
+    pub(super) fn build(&mut self, options: ModelOptions) -> Result<Model, ModelError> {
         if let Some((_, model)) = self.built.iter().find(|(known, _)| *known == options) {
             return Ok(model.clone());
         }
-        let model = Model::new(&options)
-            .map_err(|error| Problem::new(table.span_of(error.key).unwrap_or(meter), error))?;
+        let model = Model::new(&options)?;
         self.built.push((options, model.clone()));
         Ok(model)
     }
@@ -77,7 +80,7 @@ impl ModelTable {
             range: parsed(&self.range)?,
             refine: parsed(&self.refine)?,
             side: parsed(&self.side)?,
-            with: self.second_solute()?,
+            with: second_solute(&self.with)?,
             ethanol_yield: parsed(&self.ethanol_yield)?,
             head_pressure: self
                 .head_pressure
@@ -104,22 +107,6 @@ impl ModelTable {
             .map_err(|error| Problem::at(file, format_args!("{}: {error}", path.display())))
     }
 
-    fn second_solute(&self) -> Result<Option<SecondSolute>, Problem> {
-        let Some(with) = &self.with else {
-            return Ok(None);
-        };
-        if with.get_ref().len() > 1 {
-            return Err(Problem::at(with, "only one second solute can be given"));
-        }
-        let solute = |(name, share): (&String, &Concentration)| format!("{name}={share}").parse();
-        with.get_ref()
-            .iter()
-            .next()
-            .map(solute)
-            .transpose()
-            .map_err(|error| Problem::at(with, error))
-    }
-
     fn span_of(&self, key: &str) -> Option<Range<usize>> {
         let span = |text: &Option<Spanned<Text>>| text.as_ref().map(Spanned::span);
         let named = match key {
@@ -137,4 +124,22 @@ impl ModelTable {
             .or(span(&self.liquid))
             .or(self.liquid_file.as_ref().map(Spanned::span))
     }
+}
+
+pub(super) fn second_solute(
+    with: &Option<Spanned<BTreeMap<String, Concentration>>>,
+) -> Result<Option<SecondSolute>, Problem> {
+    let Some(with) = with else {
+        return Ok(None);
+    };
+    if with.get_ref().len() > 1 {
+        return Err(Problem::at(with, "only one second solute can be given"));
+    }
+    let solute = |(name, share): (&String, &Concentration)| format!("{name}={share}").parse();
+    with.get_ref()
+        .iter()
+        .next()
+        .map(solute)
+        .transpose()
+        .map_err(|error| Problem::at(with, error))
 }

@@ -15,6 +15,7 @@ use super::{
     meter::MeterTable,
     model::Models,
     places::Places,
+    product::{ProductTable, add_products},
     values::{self, DAY, path},
 };
 use crate::{
@@ -36,6 +37,8 @@ pub(super) struct SiteTable {
     bus: Vec<Spanned<BusTable>>,
     #[serde(default)]
     meter: Vec<Spanned<MeterTable>>,
+    #[serde(default)]
+    product: Vec<ProductTable>,
 }
 
 #[derive(Default, Deserialize)]
@@ -88,6 +91,7 @@ impl SiteTable {
                 "there is no [[meter]]; `coriolisd probe` prints one for your meter",
             ));
         }
+        add_products(&self.product, &mut meters, &mut models)?;
         Ok(Config {
             store,
             buses,

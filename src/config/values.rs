@@ -18,7 +18,7 @@ const MAX_NAME_CHARS: usize = 64;
 pub(crate) const DAY: Duration = Duration::from_secs(86_400);
 
 /// A value whose meaning depends on other keys, and so is parsed later.
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub(crate) struct Text(pub String);
 
 impl FromStr for Text {

@@ -74,16 +74,6 @@ impl Monitor {
     /// Takes up where an earlier run left off.
     pub(crate) fn restore(&mut self, now: Moment, memory: Memory) {
         (self.lacks_memory, self.lacks_calibration) = (false, false);
-        for remembered in memory.alarms {
-            let alarm = self
-                .alarms
-                .iter_mut()
-                .find(|alarm| alarm.settings().name == remembered.name);
-            // When the record opens late, what has happened since is newer.
-            if let Some(alarm) = alarm.filter(|alarm| alarm.is_at_rest()) {
-                alarm.restore(now, remembered);
-            }
-        }
         if let Some(totals) = memory.totals {
             self.totalizer.restore(now, totals);
         }
@@ -96,6 +86,17 @@ impl Monitor {
             batch.recall(now, &memory.batch_history, offset);
             batch
         });
+        self.update_alarms("the batch ended");
+        for remembered in memory.alarms {
+            let alarm = self
+                .alarms
+                .iter_mut()
+                .find(|alarm| alarm.settings().name == remembered.name);
+            // When the record opens late, what has happened since is newer.
+            if let Some(alarm) = alarm.filter(|alarm| alarm.is_at_rest()) {
+                alarm.restore(now, remembered);
+            }
+        }
         if self.batch.is_none() {
             self.clear_batch_alarms();
         }
@@ -110,26 +111,11 @@ impl Monitor {
         if settings.gate != self.settings.gate {
             self.gate = Gate::new(settings.gate.clone());
         }
-        let mut old = std::mem::take(&mut self.alarms);
-        for wanted in &settings.alarms {
-            let kept = old
-                .iter()
-                .position(|alarm| alarm.settings().name == wanted.name);
-            let mut alarm = kept.map_or_else(
-                || Alarm::new(wanted.clone()),
-                |index| old.swap_remove(index),
-            );
-            alarm.reconfigure(wanted.clone());
-            self.alarms.push(alarm);
-        }
-        let removed = old
-            .iter_mut()
-            .filter_map(|alarm| alarm.clear("removed from the configuration"));
-        self.changes.extend(removed);
         if let Some(batch) = &mut self.batch {
             batch.set_time_scale(now, settings.time_scale);
         }
         self.settings = settings;
+        self.update_alarms("removed from the configuration");
         self.rebase(now);
     }
 
@@ -254,6 +240,7 @@ impl Monitor {
     /// Takes up a new conversion. The step that this makes in the reading must not pass for a trend.
     pub(super) fn rebase(&mut self, now: Moment) {
         self.conversion = self.conversion_with(&self.calibrations, self.batch());
+        self.update_alarms("the product's batch ended");
         self.alarms.iter_mut().for_each(Alarm::forget_trend);
         if let Some(batch) = &mut self.batch {
             batch.forget_final_ethanol();

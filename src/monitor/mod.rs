@@ -16,6 +16,7 @@ mod latest;
 mod line;
 mod observe;
 mod plan;
+mod product;
 mod recipe;
 mod running;
 #[cfg(test)]
@@ -36,5 +37,6 @@ pub(crate) use compose::Composer;
 use conversion::Conversion;
 pub(crate) use gate::GateSettings;
 pub(crate) use observe::Monitor;
-pub(crate) use plan::{BatchTerms, Comparison, Plan, ReferenceBatch, find_batch};
+pub(crate) use plan::{BatchTerms, Comparison, Plan, ReferenceBatch, TARGET_GRAVITIES, find_batch};
+pub(crate) use product::Product;
 pub(crate) use settings::{Accuracy, BatchLimits, MonitorSettings, PressureSource};

@@ -12,7 +12,7 @@ use crate::{
 impl Monitor {
     /// The model that a batch's figures are worked out with.
     pub(super) fn model_for(&self, batch: Option<&Batch>) -> Model {
-        let model = &self.settings.model;
+        let model = self.settings.product_model(batch);
         let own = match batch {
             Some(batch) if !self.follows_configuration(batch) => recorded_model(model, batch),
             _ => None,

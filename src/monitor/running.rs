@@ -181,13 +181,18 @@ impl RunningBatch {
         reading.batch = Some(BatchReading {
             id: self.record.id,
             name: self.record.name.clone(),
+            product: self.record.product.clone(),
             started: self.record.started,
             age_seconds: age,
             phase,
             target_specific_gravity: self.tracker.target(),
             earlier_batches: self.tracker.earlier_batches(),
             forecast: forecast.ok(),
-            forecast_reason: forecast.err().map(Cow::Borrowed),
+            forecast_reason: if composer.model().is_fermentation() {
+                forecast.err().map(Cow::Borrowed)
+            } else {
+                None
+            },
         });
     }
 

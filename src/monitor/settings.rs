@@ -1,8 +1,8 @@
 //! What a monitor is told to do.
 
-use std::time::Duration;
+use std::{sync::Arc, time::Duration};
 
-use super::{AlarmSettings, BatchRule, GateSettings, Rule};
+use super::{AlarmSettings, BatchRule, GateSettings, Product, Rule};
 use crate::{
     api::Severity,
     liquid::{Model, Uncertainty},
@@ -21,6 +21,8 @@ pub(crate) struct MonitorSettings {
     pub flow_cutoff: Option<MassFlow>,
     pub pressure: Option<PressureSource>,
     pub alarms: Vec<AlarmSettings>,
+    /// Those that suit this meter.
+    pub products: Vec<Arc<Product>>,
 }
 
 impl MonitorSettings {
@@ -35,6 +37,7 @@ impl MonitorSettings {
             flow_cutoff: None,
             pressure: None,
             alarms: Vec::new(),
+            products: Vec::new(),
         }
     }
 }

@@ -35,7 +35,7 @@ pub(super) fn update_batch(db: &Connection, batch: &Batch) -> Result<()> {
 fn write_batch(db: &Connection, id: Option<i64>, batch: &Batch) -> Result<usize> {
     execute(
         db,
-        "REPLACE INTO batches VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
+        "REPLACE INTO batches VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
         params![
             id,
             batch.meter,
@@ -49,6 +49,7 @@ fn write_batch(db: &Connection, id: Option<i64>, batch: &Batch) -> Result<usize>
             batch.reference_id,
             batch.ethanol_yield,
             batch.head_pressure_kpa,
+            batch.product,
         ],
     )
 }
@@ -67,6 +68,7 @@ fn read_batch(row: &Row) -> rusqlite::Result<Batch> {
         reference_id: row.get(9)?,
         ethanol_yield: row.get("ethanol_yield")?,
         head_pressure_kpa: row.get("head_pressure_kpa")?,
+        product: row.get("product")?,
     })
 }
 

@@ -14,6 +14,7 @@ pub(super) const MIGRATIONS: &[&str] = &[
         // One file for each topic.
         include_str!("migrations/2-events.sql"),
         include_str!("migrations/2-recipe.sql"),
+        include_str!("migrations/2-products.sql"),
     ),
 ];
 

@@ -56,7 +56,12 @@ fn check(text: &str, folder: &Path) -> std::process::Output {
 
 /// Walks the file's tables by asking the program, whose error for a wrong key lists the right ones.
 fn keys_under(path: &[String], folder: &Path, found: &mut Vec<Vec<String>>) {
-    let is_list = |key: &str| matches!(key, "bus" | "meter" | "alarm" | "status" | "bits");
+    let is_list = |key: &str| {
+        matches!(
+            key,
+            "bus" | "meter" | "product" | "alarm" | "status" | "bits"
+        )
+    };
     let text = path
         .iter()
         .rev()

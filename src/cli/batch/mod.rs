@@ -69,6 +69,9 @@ struct Terms {
     /// What to call the batch
     #[arg(long)]
     name: Option<Name>,
+    /// A [[product]] of the configuration, whose limits and composition hold for this batch
+    #[arg(long, value_name = "NAME")]
+    product: Option<String>,
     /// The extract before fermentation, such as "12 P" or "1.048 SG"
     #[arg(long, value_name = "Q", visible_alias = "og")]
     original_extract: Option<Gravity>,
@@ -91,6 +94,7 @@ pub(super) fn run(Args { action, client }: Args) -> anyhow::Result<()> {
                 original_extract: terms.original_extract,
                 target_gravity: terms.target_gravity,
                 reference: terms.reference.map(BatchKey::Text),
+                product: terms.product,
             };
             client.change(terms.author, request)
         }
@@ -101,6 +105,7 @@ pub(super) fn run(Args { action, client }: Args) -> anyhow::Result<()> {
                 original_extract: terms.original_extract,
                 target_gravity: terms.target_gravity,
                 reference: terms.reference.map(BatchKey::Text),
+                product: terms.product,
             };
             client.change(terms.author, request)
         }

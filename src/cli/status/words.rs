@@ -120,5 +120,7 @@ pub(super) fn hours(seconds: f64) -> Option<String> {
 pub(super) fn batch(batch: &BatchReading) -> String {
     let phase = batch.phase.map(|phase| format!(", {}", phase.as_str()));
     let age = format_duration(batch.age_seconds);
-    format!("{}, {age} old{}", batch.name, phase.unwrap_or_default())
+    let product = batch.product.as_ref().map(|name| format!(" ({name})"));
+    let (product, phase) = (product.unwrap_or_default(), phase.unwrap_or_default());
+    format!("{}{product}, {age} old{phase}", batch.name)
 }

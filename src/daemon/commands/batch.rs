@@ -1,5 +1,7 @@
 //! The batch commands.
 
+use std::sync::Arc;
+
 use anyhow::{Context, Result};
 use jiff::tz::TimeZone;
 
@@ -9,8 +11,8 @@ use crate::{
         Batch, BatchChanged, BatchHistory, BatchKey, BatchList, CorrectBatch, EndBatch,
         ExportBatch, Handler, ListBatches, Record, StartBatch,
     },
-    daemon::meter::now,
-    monitor::{BatchTerms, Plan, ReferenceBatch, find_batch},
+    daemon::meter::{Meter, now},
+    monitor::{BatchTerms, Plan, Product, ReferenceBatch, find_batch},
     store::{MAX_POINTS, MAX_ROWS, REMEMBERED_POINTS},
 };
 
@@ -27,6 +29,7 @@ impl Handler<StartBatch> for Caller<'_> {
             original_extract: request.original_extract,
             target_gravity: request.target_gravity,
             reference: self.reference(request.reference).await?,
+            product: find_product(&meter, request.product)?,
         };
         let plan = self
             .carry_out(&meter, |monitor, now| monitor.plan_batch_start(now, terms))
@@ -46,6 +49,7 @@ impl Handler<CorrectBatch> for Caller<'_> {
             original_extract: request.original_extract,
             target_gravity: request.target_gravity,
             reference: self.reference(request.reference).await?,
+            product: find_product(&meter, request.product)?,
         };
         let plan = self.carry_out(&meter, |monitor, _| {
             monitor.plan_batch_correction(&stored, terms)
@@ -102,6 +106,11 @@ impl Caller<'_> {
             .await?;
         Ok(Some(ReferenceBatch { batch, course }))
     }
+}
+
+fn find_product(meter: &Meter, name: Option<String>) -> Result<Option<Arc<Product>>> {
+    let find = |name: String| meter.read(|state, _| state.monitor.find_product(&name));
+    name.map(find).transpose()
 }
 
 fn answer(verb: &str, plan: &Plan) -> Result<BatchChanged> {

@@ -8,12 +8,12 @@ use super::Plan;
 use crate::{
     api::{Batch, BatchKey, Change, EventKind, HistoryPoint},
     liquid::{self, Wort},
-    monitor::{Moment, Monitor},
+    monitor::{Moment, Monitor, Product},
     units::Gravity,
 };
 
 /// From a very dry and strong wash to a very sweet wine.
-const TARGET_GRAVITIES: RangeInclusive<f64> = 0.940..=1.200;
+pub(crate) const TARGET_GRAVITIES: RangeInclusive<f64> = 0.940..=1.200;
 
 /// What a person says about a batch. What is `None` stays as it is.
 #[derive(Default)]
@@ -22,6 +22,8 @@ pub(crate) struct BatchTerms {
     pub original_extract: Option<Gravity>,
     pub target_gravity: Option<Gravity>,
     pub reference: Option<ReferenceBatch>,
+    /// Its target gravity counts if none is given.
+    pub product: Option<Arc<Product>>,
 }
 
 /// An earlier batch to follow.
@@ -33,7 +35,7 @@ pub(crate) struct ReferenceBatch {
 impl Monitor {
     pub(crate) fn plan_batch_start(&self, now: Moment, terms: BatchTerms) -> Result<Plan> {
         let meter = self.meter_name();
-        self.ensure_fermenter()?;
+        self.ensure_terms_fit(&terms)?;
         if let Some(Batch { name, .. }) = self.batch() {
             bail!("{meter} is running {name:?}; end it first with `coriolisd batch end {meter}`");
         }
@@ -43,7 +45,7 @@ impl Monitor {
         let plan = Plan::new(
             EventKind::BatchStarted,
             &batch.name,
-            describe(&batch),
+            self.describe(&batch),
             changes,
         );
         Ok(Plan { reference, ..plan })
@@ -51,11 +53,14 @@ impl Monitor {
 
     /// `stored` is the batch as the record has it.
     pub(crate) fn plan_batch_correction(&self, stored: &Batch, terms: BatchTerms) -> Result<Plan> {
-        self.ensure_fermenter()?;
+        self.ensure_terms_fit(&terms)?;
         let gravity = terms.original_extract.or(terms.target_gravity);
         ensure!(
-            terms.name.is_some() || gravity.is_some() || terms.reference.is_some(),
-            "give what to correct: a name, an original extract, a target gravity or a reference"
+            terms.name.is_some()
+                || gravity.is_some()
+                || terms.reference.is_some()
+                || terms.product.is_some(),
+            "give what to correct: a name, a product, an original extract, a target gravity or a reference"
         );
         let has_new_extract = terms.original_extract.is_some();
         let mut batch = self.latest_of(stored).clone();
@@ -63,7 +68,7 @@ impl Monitor {
         let mut plan = Plan::new(
             EventKind::BatchCorrected,
             &batch.name,
-            describe(&batch),
+            self.describe(&batch),
             Vec::new(),
         );
         if has_new_extract && let Some(was) = stored.original_extract_plato {
@@ -89,6 +94,7 @@ impl Monitor {
             (Some(percent), Some(gravity)) => {
                 format!("{percent:.2} %vol at {gravity:.4} SG ({quality})")
             }
+            _ if !self.settings.model.is_fermentation() => self.describe(&batch),
             _ => format!("no ethanol figure at the end ({quality})"),
         };
         let mut plan = Plan::new(EventKind::BatchEnded, &batch.name, result, Vec::new());
@@ -107,7 +113,7 @@ impl Monitor {
         let mut plan = Plan::new(
             EventKind::BatchCorrected,
             &batch.name,
-            describe(batch),
+            self.describe(batch),
             Vec::new(),
         );
         self.update(&mut plan, batch.clone(), running.recorded());
@@ -121,12 +127,13 @@ impl Monitor {
             .unwrap_or(stored)
     }
 
-    /// A new original extract also rewrites the batch's history.
+    /// A new original extract or product also rewrites the batch's history.
     fn update(&self, plan: &mut Plan, batch: Batch, stored: &Batch) {
         let extract = |batch: &Batch| {
             (
                 batch.original_extract_plato,
                 batch.original_extract_measured,
+                batch.product.clone(),
             )
         };
         if extract(&batch) != extract(stored) {
@@ -135,10 +142,21 @@ impl Monitor {
         plan.changes.insert(0, Change::UpdateBatch(batch));
     }
 
-    fn ensure_fermenter(&self) -> Result<()> {
+    fn describe(&self, batch: &Batch) -> String {
+        let product = batch.product.as_ref().map(|name| format!("product {name}"));
+        match product {
+            _ if !self.settings.model.is_fermentation() => product.unwrap_or("no product".into()),
+            Some(product) => format!("{product}, {}", describe(batch)),
+            None => describe(batch),
+        }
+    }
+
+    fn ensure_terms_fit(&self, terms: &BatchTerms) -> Result<()> {
+        let gravity = terms.original_extract.or(terms.target_gravity);
         ensure!(
-            self.settings.model.is_fermentation(),
-            "{} is not a fermenter; batches need liquid = \"fermentation\" under [meter.model]",
+            self.settings.model.is_fermentation()
+                || (gravity.is_none() && terms.reference.is_none()),
+            "{} is not a fermenter; gravities and a reference need liquid = \"fermentation\" under [meter.model]",
             self.meter_name()
         );
         Ok(())
@@ -157,7 +175,15 @@ impl BatchTerms {
             batch.original_extract_uncertainty_plato = Some(wort.uncertainty_plato);
             batch.original_extract_measured = false;
         }
-        if let Some(target) = self.target_gravity {
+        let mut target = self.target_gravity;
+        if let Some(product) = self.product {
+            batch.product = Some(product.name.clone());
+            if let Some(ethanol_yield) = product.model.options().ethanol_yield {
+                batch.ethanol_yield = Some(ethanol_yield.to_string());
+            }
+            target = target.or(product.target_gravity);
+        }
+        if let Some(target) = target {
             let gravity = liquid::specific_gravity(target);
             let (low, high) = TARGET_GRAVITIES.into_inner();
             ensure!(

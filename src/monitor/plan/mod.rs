@@ -10,7 +10,7 @@ mod tests;
 
 use std::sync::Arc;
 
-pub(crate) use batch::{BatchTerms, ReferenceBatch, find_batch};
+pub(crate) use batch::{BatchTerms, ReferenceBatch, TARGET_GRAVITIES, find_batch};
 pub(crate) use calibration::Comparison;
 
 use super::{Moment, Monitor, running::RunningBatch};

@@ -183,6 +183,7 @@ async fn users_text_stays_text_on_every_page_and_a_report_ignores_held_values() 
     let running = BatchReading {
         id: 1,
         name: text.into(),
+        product: Some(text.into()),
         started: minute(0),
         age_seconds: 60.0,
         phase: None,

@@ -1,7 +1,6 @@
 //! How a value of a reading is named and shown. The values themselves are in `fields`.
 
-use super::{Field, Interval, Reading};
-use crate::units::format_duration;
+use super::{Field, Interval, Reading, Readout};
 
 /// Values that are shown together, and that a meter has or lacks together.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -173,25 +172,19 @@ impl Field {
     /// The value, unless it is one that people are spared.
     pub(crate) fn value_to_show(self, reading: &Reading) -> Option<f64> {
         let (description, value) = (self.description(), self.value(reading)?);
-        if description.label.is_empty() || (description.is_usually_zero && value < 0.5) {
+        // A fermenter's loop carries the same beer round and round, so its totals mean nothing.
+        let is_recirculated =
+            description.group == Group::Flow && self != Self::MassFlow && reading.is_of_fermenter();
+        let is_negligible = description.is_usually_zero && value < 0.5;
+        if description.label.is_empty() || is_recirculated || is_negligible {
             return None;
         }
         Some(value)
     }
 
-    /// A value in the unit that people see.
-    pub(crate) fn in_unit(self, value: f64) -> f64 {
-        value * self.description().scale
-    }
-
-    /// A value with its unit.
+    /// A value with its unit, whatever `[display]` says.
     pub(crate) fn show(self, value: f64) -> String {
-        let Description { unit, decimals, .. } = *self.description();
-        match unit {
-            "s" => format_duration(value),
-            "" => format!("{value:.decimals$}"),
-            _ => format!("{:.decimals$} {unit}", self.in_unit(value)),
-        }
+        Readout::of(self).show(value)
     }
 
     pub(crate) fn has_band(self) -> bool {

@@ -1,6 +1,7 @@
 //! What every part of the program says to every other. Nothing here does I/O or reads a clock.
 
 mod cause;
+mod display;
 mod envelope;
 mod event;
 mod field;
@@ -16,6 +17,7 @@ mod summary;
 mod time;
 
 pub(crate) use cause::*;
+pub(crate) use display::*;
 pub(crate) use envelope::*;
 pub(crate) use event::*;
 pub(crate) use field::*;

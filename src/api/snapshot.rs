@@ -5,12 +5,13 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 use serde_with::skip_serializing_none;
 
-use super::{Cause, Reading};
+use super::{Cause, DisplayUnits, Reading};
 
 #[derive(Debug, Clone)]
 pub(crate) struct Snapshot {
     pub meters: Vec<MeterSnapshot>,
     pub health: Health,
+    pub display: DisplayUnits,
 }
 
 #[derive(Debug, Clone)]
@@ -69,15 +70,19 @@ pub(crate) struct Status {
     pub meters: Vec<Arc<Reading>>,
     #[serde(flatten)]
     pub health: Health,
+    /// The units in which to show the values to a person.
+    #[serde(default, skip_serializing_if = "DisplayUnits::is_default")]
+    pub display: DisplayUnits,
 }
 
 impl From<Snapshot> for Status {
-    fn from(Snapshot { meters, health }: Snapshot) -> Self {
-        let meters = meters.into_iter().map(|meter| meter.reading).collect();
+    fn from(snapshot: Snapshot) -> Self {
+        let meters = snapshot.meters.into_iter();
         Self {
             version: 1,
-            meters,
-            health,
+            meters: meters.map(|meter| meter.reading).collect(),
+            health: snapshot.health,
+            display: snapshot.display,
         }
     }
 }

@@ -3,6 +3,7 @@
 use jiff::tz::TimeZone;
 
 use super::ticks;
+use crate::api::Readout;
 
 /// No real value is this large, and sums of such values are still finite.
 const MAX_MAGNITUDE: f64 = 1e15;
@@ -14,6 +15,7 @@ pub(crate) struct Axis {
     least_span: f64,
     anchor: Option<f64>,
     zone: Option<TimeZone>,
+    pub(super) readout: Option<Readout>,
 }
 
 impl Axis {
@@ -25,6 +27,15 @@ impl Axis {
             least_span: 0.0,
             anchor: None,
             zone: None,
+            readout: None,
+        }
+    }
+
+    /// A vertical axis in the readout's unit. The chart is still given values in the field's own.
+    pub(crate) fn showing(readout: Readout) -> Self {
+        Self {
+            readout: Some(readout),
+            ..Self::new(readout.unit)
         }
     }
 

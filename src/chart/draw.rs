@@ -15,6 +15,8 @@ const HEIGHT: f64 = 320.0;
 /// The height of one chart in a file without its legend, and of each of the legend's rows.
 const PANEL_HEIGHT: usize = 424;
 const KEY_HEIGHT: usize = 20;
+/// A line of text in the lowest chart on a page, in percent of its height.
+const MIN_LABEL_GAP: f64 = 12.0;
 
 #[derive(Template)]
 #[template(path = "chart/plot.svg", config = "src/askama.toml")]
@@ -24,7 +26,8 @@ struct Plot {
     y_label: String,
     x_ticks: Vec<Mark>,
     y_ticks: Vec<Mark>,
-    rules: Vec<Mark>,
+    /// Each line's distance from the top, and its label.
+    rules: Vec<(f64, Mark)>,
     figures: Vec<Figure>,
 }
 
@@ -128,9 +131,11 @@ impl Plot {
             y_label: printable(&chart.y.label),
             x_ticks: chart.x.ticks(x).into_iter().map(across).collect(),
             y_ticks: chart.y.ticks(y).into_iter().map(down).collect(),
-            rules: rules
-                .filter(|rule| (0.0..=100.0).contains(&rule.at))
-                .collect(),
+            rules: spread(
+                rules
+                    .filter(|rule| (0.0..=100.0).contains(&rule.at))
+                    .collect(),
+            ),
             figures: layers
                 .filter_map(|layer| Figure::new(layer, x, y))
                 .collect(),
@@ -188,6 +193,22 @@ impl Figure {
             _ => "M1 1H23V11H1Z",
         }
     }
+}
+
+/// Moves the labels of close rules apart, and gives each with the place of its rule.
+fn spread(mut rules: Vec<Mark>) -> Vec<(f64, Mark)> {
+    rules.sort_by(|one, other| one.at.total_cmp(&other.at));
+    rules.dedup_by(|one, other| one.label == other.label);
+    let gap = MIN_LABEL_GAP.min(100.0 / rules.len() as f64);
+    let (mut below, mut highest) = (rules.len() as f64, 0.0);
+    let placed = rules.into_iter().map(|Mark { at: line, label }| {
+        below -= 1.0;
+        let at = line.max(highest).min(100.0 - below * gap);
+        highest = at + gap;
+        let at = (at * 100.0).round() / 100.0;
+        (line, Mark { at, label })
+    });
+    placed.collect()
 }
 
 fn trace(path: &mut String, points: impl Iterator<Item = (f64, f64)>) {

@@ -79,6 +79,7 @@ impl Chart {
     }
 
     pub(crate) fn rule(mut self, label: impl Into<String>, y: f64) -> Self {
+        let y = self.height(y);
         if y.is_finite() {
             self.rules.push(Rule {
                 label: label.into(),
@@ -96,8 +97,18 @@ impl Chart {
         self
     }
 
+    fn height(&self, value: f64) -> f64 {
+        match self.y.readout {
+            Some(readout) if value.is_finite() => readout.value(value),
+            _ => value,
+        }
+    }
+
     /// The first line, the first points and the first band share a color, and so on.
-    fn layer(mut self, name: &str, shape: Shape, values: Vec<(f64, f64, f64)>) -> Self {
+    fn layer(mut self, name: &str, shape: Shape, mut values: Vec<(f64, f64, f64)>) -> Self {
+        for (_, low, high) in &mut values {
+            (*low, *high) = (self.height(*low), self.height(*high));
+        }
         let earlier = self
             .layers
             .iter()

@@ -59,11 +59,16 @@ pub(super) fn can_redraw() -> bool {
 
 fn stream(socket: &Path, meter: Option<String>, json: bool) -> anyhow::Result<()> {
     let mut client = Client::connect(socket)?;
+    let units = client
+        .ask(GetStatus {
+            meter: meter.clone(),
+        })?
+        .display;
     let mut line = Some(client.ask_text(Watch { meter }.into(), None)?);
     loop {
         match line {
             Some(line) if json => io::stdout().write_all(line.as_bytes())?,
-            Some(line) => output::print(overview::line(&client::parse(&line)?))?,
+            Some(line) => output::print(overview::line(&client::parse(&line)?, units))?,
             None => {}
         }
         line = client.receive()?;

@@ -1,6 +1,7 @@
 //! TOML to a checked configuration.
 
 mod alarm;
+mod display;
 mod limit;
 mod link;
 mod meter;
@@ -25,6 +26,7 @@ use serde::{
 use toml::de::DeTable;
 
 use crate::{
+    api::DisplayUnits,
     modbus::{link::BusSettings, registers::RegisterMap},
     monitor::MonitorSettings,
     store::StoreSettings,
@@ -35,6 +37,7 @@ pub(crate) const DEFAULT_FILE: &str = "/etc/coriolisd/coriolisd.toml";
 #[derive(Debug, Clone)]
 pub(crate) struct Config {
     pub store: StoreSettings,
+    pub display: DisplayUnits,
     pub buses: Vec<BusSettings>,
     pub meters: Vec<MeterConfig>,
 }

@@ -11,6 +11,7 @@ use toml::Spanned;
 
 use super::{
     Config, Problem,
+    display::DisplayTable,
     link::{BusTable, load_profile},
     meter::MeterTable,
     model::Models,
@@ -33,6 +34,8 @@ pub(super) struct SiteTable {
     state_dir: Option<Spanned<PathBuf>>,
     #[serde(default)]
     history: HistoryTable,
+    #[serde(default)]
+    display: DisplayTable,
     #[serde(default)]
     bus: Vec<Spanned<BusTable>>,
     #[serde(default)]
@@ -92,8 +95,13 @@ impl SiteTable {
             ));
         }
         add_products(&self.product, &mut meters, &mut models)?;
+        let display = self.display.check()?;
+        for meter in &mut meters {
+            meter.monitor.display = display;
+        }
         Ok(Config {
             store,
+            display,
             buses,
             meters,
         })

@@ -17,7 +17,7 @@ use super::{
     meter::{Meter, Sinks},
 };
 use crate::{
-    api::{Answer, Health, MeterSnapshot, Record, Request, Service, Snapshot},
+    api::{Answer, DisplayUnits, Health, MeterSnapshot, Record, Request, Service, Snapshot},
     config::MeterConfig,
     modbus::link::Pulse,
     outputs::Outputs,
@@ -36,6 +36,7 @@ pub(super) struct Plant {
     pub outputs: Outputs,
     /// Held from a command's first look at a meter until the change is in the record and in force.
     pub command_lock: tokio::sync::Mutex<()>,
+    pub display: Mutex<DisplayUnits>,
     pub pulses: Mutex<Vec<Pulse>>,
     pub reload_problem: Mutex<Option<String>>,
     /// Why a meter last had to run without what the record remembers of it.
@@ -55,6 +56,7 @@ impl Plant {
             sinks: Arc::new(sinks),
             outputs,
             command_lock: tokio::sync::Mutex::default(),
+            display: Mutex::default(),
             pulses: Mutex::default(),
             reload_problem: Mutex::default(),
             unread: Mutex::default(),
@@ -167,6 +169,7 @@ impl Service for Plant {
         Snapshot {
             meters: self.meters().iter().map(|meter| meter.snapshot()).collect(),
             health: self.health(),
+            display: *locked(&self.display),
         }
     }
 

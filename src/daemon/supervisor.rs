@@ -84,6 +84,7 @@ impl Supervisor {
         let plant = &self.plant;
         let history = &config.store;
         plant.store.set_history(history.period, history.retention);
+        *locked(&plant.display) = config.display;
         plant.set_meters(&config.meters).await;
         let buses = config.buses.into_iter();
         let mut wanted: Vec<_> = buses.map(|bus| (bus, Vec::new())).collect();

@@ -232,6 +232,7 @@ impl Monitor {
         let evidence = Evidence {
             seconds: now.seconds,
             reading: &reading,
+            display: self.settings.display,
             is_new,
             has_usable_data: is_idle || reading.quality.is_data(),
             is_stopped: self.is_stopped(&reading),

@@ -4,7 +4,7 @@ use std::{sync::Arc, time::Duration};
 
 use super::{AlarmSettings, BatchRule, GateSettings, Product, Rule};
 use crate::{
-    api::Severity,
+    api::{DisplayUnits, Severity},
     liquid::{Model, Uncertainty},
     units::{Density, Gravity, MassFlow, Pressure, TemperatureDifference},
 };
@@ -14,6 +14,8 @@ pub(crate) struct MonitorSettings {
     pub model: Model,
     pub accuracy: Accuracy,
     pub stale_after: Duration,
+    /// The units of its messages.
+    pub display: DisplayUnits,
     /// How much faster than real time a batch runs: 1 for anything but a simulator.
     pub time_scale: f64,
     pub gate: GateSettings,
@@ -32,6 +34,7 @@ impl MonitorSettings {
             model,
             accuracy: Accuracy::default(),
             stale_after,
+            display: DisplayUnits::default(),
             time_scale: 1.0,
             gate: GateSettings::default(),
             flow_cutoff: None,

@@ -196,6 +196,12 @@ macro_rules! units {
             }
         }
 
+        impl serde::Serialize for $name {
+            fn serialize<S: serde::Serializer>(&self, out: S) -> Result<S::Ok, S::Error> {
+                out.serialize_str($crate::units::Unit::symbol(*self))
+            }
+        }
+
         $crate::units::deserialize_by_parsing!($name);
     };
 }

@@ -28,7 +28,7 @@ PREFIX = "/plant/cellar"
 
 # The labels of charts and gauges that are drawn over another of their kind.
 COLLISIONS = """[...document.querySelectorAll('.plot, .gauge')].flatMap(chart => {
-    const labels = [...chart.querySelectorAll('text:not(.rule-label)')]
+    const labels = [...chart.querySelectorAll('text')]
         .map(label => [label.textContent, label.getBoundingClientRect()]);
     return labels.filter(([, a], index) => labels.slice(index + 1).some(([, b]) =>
         a.left < b.right && b.left < a.right && a.top + 3 < b.bottom && b.top + 3 < a.bottom

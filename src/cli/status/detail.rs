@@ -2,34 +2,42 @@
 
 use super::words::{self, FAINT, STRONG};
 use crate::{
-    api::{AlarmReading, BatchReading, BudgetReading, Field, Group, Interval, Reading},
+    api::{
+        AlarmReading, BatchReading, BudgetReading, DisplayUnits, Field, Group, Interval, Reading,
+        Readout,
+    },
     cli::output,
 };
 
 /// Labelled values. One that is not known has no row.
-#[derive(Default)]
-struct Rows(Vec<[String; 2]>);
+struct Rows {
+    cells: Vec<[String; 2]>,
+    units: DisplayUnits,
+}
 
 impl Rows {
     fn text(&mut self, label: &str, text: Option<String>) {
         let label = format!("  {FAINT}{label}{FAINT:#}");
-        self.0
+        self.cells
             .extend(words::labelled(&label, &text.unwrap_or_default()));
     }
 
     fn fields(&mut self, reading: &Reading, groups: &[Group]) {
         for field in groups.iter().flat_map(|group| Field::of_group(*group)) {
             self.text(
-                &field.label(&reading.component),
-                words::field(reading, field),
+                &self.units.label(field, &reading.component),
+                words::field(reading, field, self.units),
             );
         }
     }
 }
 
-pub(super) fn render(reading: &Reading) -> String {
+pub(super) fn render(reading: &Reading, units: DisplayUnits) -> String {
     use Group::*;
-    let mut rows = Rows::default();
+    let mut rows = Rows {
+        cells: Vec::new(),
+        units,
+    };
     rows.fields(reading, &[Composition, Ethanol, State, Sound, Instrument]);
     rows.text("standard uncertainty", reading.budget.map(budget));
     rows.text("model", Some(reading.model.to_string()));
@@ -40,19 +48,20 @@ pub(super) fn render(reading: &Reading) -> String {
         let target = batch.target_specific_gravity;
         rows.text(
             "target gravity",
-            target.map(|it| Field::SpecificGravity.show(it)),
+            target.map(|it| units.show(Field::SpecificGravity, it)),
         );
         forecast(&mut rows, batch);
     }
     rows.fields(reading, &[Flow, Vapor]);
     rows.text("vapor", reading.vapor_reason.clone());
     for alarm in &reading.alarms {
-        let state = words::alarm(alarm).unwrap_or_else(|| quiet(alarm));
+        let state =
+            words::alarm(alarm, reading, units).unwrap_or_else(|| quiet(alarm, reading, units));
         rows.text("alarm", Some(state));
     }
     let (name, quality) = (words::name(reading), words::quality(reading.quality));
     let reason = reading.reason.as_ref().map(|reason| format!(": {reason}"));
-    let (reason, rows) = (reason.unwrap_or_default(), output::columns(&rows.0));
+    let (reason, rows) = (reason.unwrap_or_default(), output::columns(&rows.cells));
     format!("{STRONG}{name}{STRONG:#}  {quality}{reason}\n{rows}")
 }
 
@@ -76,12 +85,19 @@ fn forecast(rows: &mut Rows, batch: &BatchReading) {
     let Some(forecast) = batch.forecast else {
         return;
     };
-    let mut row = |label, Interval { value, low, high }, digits: usize, unit: &str| {
+    let gravity = rows.units.readout(Field::SpecificGravity);
+    let mut row = |label, band, readout: Readout| {
+        let Interval { value, low, high } = readout.interval(band);
+        let (digits, unit) = (readout.decimals, readout.unit);
         let range = words::styled(FAINT, format!("({low:.digits$}–{high:.digits$})"));
         rows.text(label, Some(format!("{value:.digits$} {unit} {range}")));
     };
-    row("final gravity", forecast.final_specific_gravity, 4, "SG");
-    row("final ethanol", forecast.final_volume_percent, 2, "%vol");
+    row("final gravity", forecast.final_specific_gravity, gravity);
+    row(
+        "final ethanol",
+        forecast.final_volume_percent,
+        Readout::of(Field::VolumePercent),
+    );
     let Interval { value, low, high } = forecast.seconds_to_finish;
     let left = words::hours(value).unwrap_or_else(|| "under an hour".to_owned());
     let low = words::hours(low).unwrap_or_else(|| "up".to_owned());
@@ -90,12 +106,13 @@ fn forecast(rows: &mut Rows, batch: &BatchReading) {
 }
 
 /// An alarm that is not raised, with its limits.
-fn quiet(alarm: &AlarmReading) -> String {
+fn quiet(alarm: &AlarmReading, reading: &Reading, units: DisplayUnits) -> String {
     let state = alarm.suppressed.map_or("clear", |_| "suppressed");
     let quantity = alarm.quantity.as_deref().and_then(Field::named);
+    let readout = quantity.map(|field| units.readout_for(field, reading));
     let limits = [("low", alarm.low), ("high", alarm.high)].into_iter();
     let limits =
-        limits.filter_map(|(bound, limit)| Some(format!(", {bound} {}", quantity?.show(limit?))));
+        limits.filter_map(|(bound, limit)| Some(format!(", {bound} {}", readout?.show(limit?))));
     format!(
         "{FAINT}{state}{FAINT:#} {}{}",
         alarm.name,

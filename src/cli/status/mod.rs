@@ -19,10 +19,11 @@ pub(super) struct Args {
     client: Options,
 }
 
-pub(super) fn render(Status { meters, health, .. }: &Status, in_detail: bool) -> String {
-    let mut text = match &meters[..] {
-        [reading] if in_detail => detail::render(reading),
-        readings => overview::render(readings),
+pub(super) fn render(status: &Status, in_detail: bool) -> String {
+    let health = &status.health;
+    let mut text = match &status.meters[..] {
+        [reading] if in_detail => detail::render(reading, status.display),
+        readings => overview::render(readings, status.display),
     };
     let mut add = |title, problem: &str| {
         text += &format!("\n\n{} {problem}", words::styled(words::BAD, title))

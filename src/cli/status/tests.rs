@@ -13,8 +13,8 @@ fn fermenter() -> Reading {
 }
 
 fn shown(reading: &Reading) -> String {
-    let overview = overview::render(&[reading.clone().into()]);
-    strip_str(&(overview + &detail::render(reading))).to_string()
+    let overview = overview::render(&[reading.clone().into()], Default::default());
+    strip_str(&(overview + &detail::render(reading, Default::default()))).to_string()
 }
 
 #[test]

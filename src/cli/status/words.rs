@@ -5,7 +5,7 @@ use std::fmt::Display;
 use anstyle::{AnsiColor, Style};
 
 use crate::{
-    api::{AlarmReading, BatchReading, Field, Interval, Quality, Reading, Severity},
+    api::{AlarmReading, BatchReading, DisplayUnits, Field, Interval, Quality, Reading, Severity},
     cli::when,
     units::format_duration,
 };
@@ -34,13 +34,13 @@ pub(super) fn quality(quality: Quality) -> String {
 }
 
 /// A field's value with its unit, and its band if it has one.
-pub(super) fn field(reading: &Reading, field: Field) -> Option<String> {
-    let value = field.value_to_show(reading)?;
+pub(super) fn field(reading: &Reading, field: Field, units: DisplayUnits) -> Option<String> {
+    let (value, readout) = (field.value_to_show(reading)?, units.listed(field, reading)?);
     if field.has_band() {
         return banded(reading, field, &format!(" {}", field.unit()));
     }
     let note = field.description().note.map(|note| format!(" ({note})"));
-    Some(field.show(value) + &note.unwrap_or_default())
+    Some(readout.show(value) + &note.unwrap_or_default())
 }
 
 pub(super) fn banded(reading: &Reading, field: Field, unit: &str) -> Option<String> {
@@ -51,7 +51,11 @@ pub(super) fn banded(reading: &Reading, field: Field, unit: &str) -> Option<Stri
 }
 
 /// `None` for an alarm that needs no attention.
-pub(super) fn alarm(alarm: &AlarmReading) -> Option<String> {
+pub(super) fn alarm(
+    alarm: &AlarmReading,
+    reading: &Reading,
+    units: DisplayUnits,
+) -> Option<String> {
     let (style, state) = match (alarm.active, alarm.severity) {
         (true, Severity::Critical) => (BAD, "CRITICAL"),
         (true, Severity::Warning) => (DOUBTFUL.bold(), "WARNING"),
@@ -68,7 +72,7 @@ pub(super) fn alarm(alarm: &AlarmReading) -> Option<String> {
             alarm.quantity.as_deref().and_then(Field::named),
             alarm.value,
         ) {
-            text += &format!(", now {}", field.show(value));
+            text += &format!(", now {}", units.readout_for(field, reading).show(value));
         }
     }
     if let Some(left) = alarm.seconds_left.filter(|left| *left > 0.0) {

@@ -94,6 +94,7 @@ impl Handler<GetStatus> for Caller<'_> {
         Ok(Snapshot {
             meters,
             health: self.plant.health(),
+            display: *super::locked(&self.plant.display),
         }
         .into())
     }

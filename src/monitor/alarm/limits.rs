@@ -2,7 +2,7 @@
 
 use serde::Deserialize;
 
-use crate::api::{Field, Interval};
+use crate::api::{Field, Interval, Readout};
 
 /// Which part of a reading must pass a limit.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Deserialize)]
@@ -64,26 +64,20 @@ impl Limits {
         }
     }
 
-    pub(super) fn describe_value(&self, measured: Interval) -> String {
-        let (words, value) = (self.quantity.words(), self.quantity.show(measured.value));
+    pub(super) fn describe_value(&self, measured: Interval, shown: Readout) -> String {
+        let (words, value) = (self.quantity.words(), shown.show(measured.value));
+        let Interval { low, high, .. } = shown.interval(measured);
         match self.trigger {
             Trigger::Value => format!("{words} {value}"),
-            _ => format!(
-                "{words} {value} ({:.2} to {:.2})",
-                measured.low, measured.high
-            ),
+            _ => format!("{words} {value} ({low:.2} to {high:.2})"),
         }
     }
 
-    pub(super) fn describe_edge(&self, edge: Edge) -> String {
-        format!(
-            "the {} limit of {}",
-            edge.name(),
-            self.quantity.show(edge.limit)
-        )
+    pub(super) fn describe_edge(&self, edge: Edge, shown: Readout) -> String {
+        format!("the {} limit of {}", edge.name(), shown.show(edge.limit))
     }
 
-    pub(super) fn describe_breach(&self, measured: Interval, edge: Edge) -> String {
+    pub(super) fn describe_breach(&self, measured: Interval, edge: Edge, shown: Readout) -> String {
         let verb = match self.trigger {
             Trigger::AnyBand => "may be",
             _ => "is",
@@ -91,16 +85,19 @@ impl Limits {
         let side = if edge.is_high { "above" } else { "below" };
         format!(
             "{} {verb} {side} {}",
-            self.describe_value(measured),
-            self.describe_edge(edge)
+            self.describe_value(measured, shown),
+            self.describe_edge(edge, shown)
         )
     }
 
-    pub(super) fn describe_return(&self, measured: Interval) -> String {
-        let edges: Vec<_> = self.edges().map(|edge| self.describe_edge(edge)).collect();
+    pub(super) fn describe_return(&self, measured: Interval, shown: Readout) -> String {
+        let edges: Vec<_> = self
+            .edges()
+            .map(|edge| self.describe_edge(edge, shown))
+            .collect();
         format!(
             "{} is back within {}",
-            self.describe_value(measured),
+            self.describe_value(measured, shown),
             edges.join(" and ")
         )
     }

@@ -138,7 +138,7 @@ impl Alarm {
         if holds == is_active {
             self.reset_delay();
             let crossed_over = holds && edge.is_some() && edge != self.condition.edge();
-            return crossed_over.then(|| self.raise(now, evidence.reading));
+            return crossed_over.then(|| self.raise(now, evidence));
         }
         // Time passing is evidence of missing data, but not of anything else.
         if !evidence.is_new && self.settings.rule != Rule::NoData {
@@ -154,9 +154,9 @@ impl Alarm {
         if self.pending_seconds < delay.as_secs_f64() {
             None
         } else if holds {
-            Some(self.raise(now, evidence.reading))
+            Some(self.raise(now, evidence))
         } else {
-            self.clear(&self.condition.explain(evidence.reading, false))
+            self.clear(&self.condition.explain(evidence, false))
         }
     }
 
@@ -174,9 +174,9 @@ impl Alarm {
     }
 
     #[cold]
-    fn raise(&mut self, now: Moment, reading: &Reading) -> AlarmChange {
+    fn raise(&mut self, now: Moment, evidence: &Evidence<'_>) -> AlarmChange {
         self.reset_delay();
-        let message = self.condition.explain(reading, true);
+        let message = self.condition.explain(evidence, true);
         self.memory.active = true;
         self.memory.unacknowledged = true;
         self.memory.since = Some(now.wall);

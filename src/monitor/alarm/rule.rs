@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use super::limits::{Edge, Limits};
 use crate::{
-    api::{AlarmKind, Purpose, Reading},
+    api::{AlarmKind, DisplayUnits, Purpose, Reading},
     monitor::{
         BatchRule,
         batch::{Fault, Judgement, Tracker},
@@ -48,6 +48,8 @@ impl Rule {
 pub(in crate::monitor) struct Evidence<'a> {
     pub seconds: f64,
     pub reading: &'a Reading,
+    /// The units of the messages.
+    pub display: DisplayUnits,
     /// False when time has passed but nothing new was measured.
     pub is_new: bool,
     pub has_usable_data: bool,
@@ -183,7 +185,9 @@ impl Condition {
 
     /// Why the alarm is raised or cleared, with the value and the limit.
     #[cold]
-    pub(super) fn explain(&self, reading: &Reading, is_raised: bool) -> String {
+    pub(super) fn explain(&self, evidence: &Evidence<'_>, is_raised: bool) -> String {
+        let (reading, display) = (evidence.reading, evidence.display);
+        let shown = |limits: &Limits| display.readout_for(limits.quantity, reading);
         let measured = self
             .rule
             .limits()
@@ -191,19 +195,21 @@ impl Condition {
         let edge = if is_raised { self.edge } else { None };
         match (&self.rule, measured, edge) {
             (Rule::Limit(limits), Some(measured), Some(edge)) => {
-                limits.describe_breach(measured, edge)
+                limits.describe_breach(measured, edge, shown(limits))
             }
-            (Rule::Limit(limits), Some(measured), None) => limits.describe_return(measured),
+            (Rule::Limit(limits), Some(measured), None) => {
+                limits.describe_return(measured, shown(limits))
+            }
             (Rule::Drift { limits, .. }, Some(measured), Some(edge)) => format!(
                 "{} is heading for {}, about {} away",
-                limits.describe_value(measured),
-                limits.describe_edge(edge),
+                limits.describe_value(measured, shown(limits)),
+                limits.describe_edge(edge, shown(limits)),
                 format_duration(self.seconds_left.unwrap_or_default().round().max(1.0)),
             ),
             (Rule::Drift { limits, .. }, Some(measured), None) => {
                 format!(
                     "{} is no longer heading for a limit",
-                    limits.describe_value(measured)
+                    limits.describe_value(measured, shown(limits))
                 )
             }
             (Rule::NoData, ..) if is_raised => {
@@ -213,7 +219,7 @@ impl Condition {
             (Rule::NoData, ..) => "the meter gives usable data again".to_owned(),
             _ if is_raised => self
                 .fault
-                .map(|fault| fault.to_string())
+                .map(|fault| fault.describe(display))
                 .unwrap_or_default(),
             _ => "the batch is back on course".to_owned(),
         }

@@ -1,10 +1,10 @@
 //! The alarms of a batch: no start, a stall, and leaving the corridor.
 
-use std::{fmt, time::Duration};
+use std::time::Duration;
 
 use super::{POINT, Shortfall, State, Tracker};
 use crate::{
-    api::Phase,
+    api::{DisplayUnits, Field, Phase},
     liquid::plato,
     units::{Gravity, format_duration},
 };
@@ -117,22 +117,24 @@ impl Tracker {
     }
 }
 
-impl fmt::Display for Fault {
-    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match *self {
-            Self::NoStart { age, gravity } => write!(
-                formatter,
-                "fermentation has not started after {}: the gravity is still {gravity:.4} SG",
-                format_duration(age)
+impl Fault {
+    pub(in crate::monitor) fn describe(self, display: DisplayUnits) -> String {
+        let show = |gravity| display.show(Field::SpecificGravity, gravity);
+        match self {
+            Self::NoStart { age, gravity } => format!(
+                "fermentation has not started after {}: the gravity is still {}",
+                format_duration(age),
+                show(gravity)
             ),
             Self::Stalled {
                 seconds,
                 gravity,
                 shortfall,
-            } => write!(
-                formatter,
-                "the gravity has stood at {gravity:.4} SG for {}, {shortfall}",
-                format_duration(seconds)
+            } => format!(
+                "the gravity has stood at {} for {}, {}",
+                show(gravity),
+                format_duration(seconds),
+                shortfall.describe(display)
             ),
             Self::OffCourse {
                 plato,
@@ -150,10 +152,11 @@ impl fmt::Display for Fault {
                 } else {
                     "the reference batch"
                 };
-                write!(
-                    formatter,
-                    "apparent extract {plato:.2} °P is more than {width} °P {side} {other}, \
-                     which had {expected:.2} °P at {}this age",
+                let [extract, expected] =
+                    [plato, expected].map(|plato| display.show(Field::ApparentExtract, plato));
+                format!(
+                    "apparent extract {extract} is more than {width} °P {side} {other}, \
+                     which had {expected} at {}this age",
                     if is_learned { "about " } else { "" }
                 )
             }
@@ -161,18 +164,13 @@ impl fmt::Display for Fault {
     }
 }
 
-impl fmt::Display for Shortfall {
-    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match *self {
-            Self::Target(target) => write!(formatter, "above the target of {target:.4} SG"),
-            Self::UsualEnd(end) => {
-                write!(
-                    formatter,
-                    "far above this product's usual end of {end:.4} SG"
-                )
-            }
-            Self::Attenuation(share) => write!(
-                formatter,
+impl Shortfall {
+    fn describe(self, display: DisplayUnits) -> String {
+        let show = |gravity| display.show(Field::SpecificGravity, gravity);
+        match self {
+            Self::Target(target) => format!("above the target of {}", show(target)),
+            Self::UsualEnd(end) => format!("far above this product's usual end of {}", show(end)),
+            Self::Attenuation(share) => format!(
                 "at only {:.0} % apparent attenuation; if it should end there, give it that \
                  target gravity",
                 100.0 * share

@@ -21,6 +21,7 @@ fn snapshot(readings: serde_json::Value) -> Snapshot {
     };
     Snapshot {
         meters: readings.into_iter().map(meter).collect(),
+        display: Default::default(),
         health: Health {
             outputs: vec![OutputHealth {
                 name: "socket".into(),

@@ -188,7 +188,7 @@ impl Site {
         view: impl FnOnce(Frame) -> T + Send + 'static,
     ) -> Reply {
         let (source, uri) = (self.source.clone(), uri.clone());
-        let frame = move || Frame::new(uri.path(), source.snapshot().health, Timestamp::now());
+        let frame = move || Frame::new(uri.path(), source.snapshot(), Timestamp::now());
         render(&self.pages, move || html(status, &view(frame()))).await
     }
 }

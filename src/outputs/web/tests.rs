@@ -107,6 +107,16 @@ pub(super) struct Server {
 
 impl Server {
     pub(super) async fn start(meters: Vec<MeterSnapshot>, health: Health) -> Self {
+        let display = Default::default();
+        Self::showing(Snapshot {
+            meters,
+            health,
+            display,
+        })
+        .await
+    }
+
+    pub(super) async fn showing(snapshot: Snapshot) -> Self {
         let directory = TempDir::new().unwrap();
         let store = Store::open(StoreSettings {
             directory: directory.path().into(),
@@ -117,7 +127,7 @@ impl Server {
         let web = super::Web::open(super::WebSettings { listen }).unwrap();
         let address = web.address();
         let plant = Arc::new(Plant {
-            snapshot: Snapshot { meters, health },
+            snapshot,
             is_polling: true.into(),
             store: store.clone(),
         });

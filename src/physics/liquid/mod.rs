@@ -46,6 +46,8 @@ mod pressure;
 mod solution;
 mod solver;
 mod sound;
+#[cfg(feature = "program")]
+pub(crate) mod strength;
 mod sucrose;
 #[cfg(test)]
 mod tests;

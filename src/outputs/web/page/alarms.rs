@@ -3,10 +3,12 @@
 use jiff::Timestamp;
 
 use super::{
-    Badge, Tone,
-    figures::{Clock, capitalized, setting},
+    Badge, Frame, Tone,
+    figures::{capitalized, limit},
 };
-use crate::api::{AlarmKind, AlarmReading, Event, EventKind, Field, Severity};
+use crate::api::{
+    AlarmKind, AlarmReading, DisplayUnits, Event, EventKind, Field, Reading, Severity,
+};
 
 pub(super) struct AlarmRow {
     pub name: String,
@@ -18,7 +20,8 @@ pub(super) struct AlarmRow {
 }
 
 impl AlarmRow {
-    pub(super) fn new(alarm: &AlarmReading, clock: &Clock) -> Self {
+    pub(super) fn new(alarm: &AlarmReading, reading: &Reading, frame: &Frame) -> Self {
+        let clock = &frame.clock;
         let since = alarm
             .since
             .map(|time| format!(" since {}", clock.short(time)));
@@ -36,7 +39,7 @@ impl AlarmRow {
         Self {
             name: alarm.name.to_string(),
             state: tone(alarm).badge(state),
-            watches: watches(alarm),
+            watches: watches(alarm, reading, frame.units),
             message: if has_happened {
                 alarm.message.as_deref().map(Into::into)
             } else {
@@ -59,19 +62,20 @@ pub(super) fn tone(alarm: &AlarmReading) -> Tone {
     }
 }
 
-fn watches(alarm: &AlarmReading) -> String {
+fn watches(alarm: &AlarmReading, reading: &Reading, units: DisplayUnits) -> String {
     let limits = alarm
         .quantity
         .as_deref()
         .and_then(Field::named)
         .map(|quantity| {
-            let limit = |value| setting(quantity.in_unit(value));
+            let readout = units.readout_for(quantity, reading);
+            let limit = |value| limit(readout, value);
             let bounds = match (alarm.low.map(limit), alarm.high.map(limit)) {
                 (Some(low), Some(high)) => format!("outside {low} to {high}"),
                 (Some(low), None) => format!("below {low}"),
                 (None, high) => format!("above {}", high.unwrap_or_default()),
             };
-            format!("{} {bounds} {}", quantity.words(), quantity.unit())
+            format!("{} {bounds} {}", quantity.words(), readout.unit)
         });
     match alarm.kind {
         AlarmKind::Limit => limits.unwrap_or_default(),
@@ -81,20 +85,6 @@ fn watches(alarm: &AlarmReading) -> String {
         AlarmKind::Stalled => "a batch that stalls".into(),
         AlarmKind::Corridor => "a batch that leaves its reference".into(),
     }
-}
-
-/// The limits set on one field of a reading, each as "low" or "high" with its value.
-pub(super) fn limits_on<'a>(
-    alarms: &'a [AlarmReading],
-    field: &'a str,
-) -> impl Iterator<Item = (&'static str, f64)> + 'a {
-    alarms
-        .iter()
-        .filter(move |alarm| {
-            alarm.kind == AlarmKind::Limit && alarm.quantity.as_deref() == Some(field)
-        })
-        .flat_map(|alarm| [("low", alarm.low), ("high", alarm.high)])
-        .filter_map(|(side, limit)| Some((side, limit?)))
 }
 
 pub(super) struct EventRow {

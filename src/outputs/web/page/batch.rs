@@ -1,12 +1,13 @@
 //! A batch's course as charts, and the running batch with its forecast.
 
 use super::{
+    Frame,
     facts::Facts,
-    figures::{Clock, capitalized, number, roughly, setting},
+    figures::{capitalized, limit, quantity, roughly},
     measure::Measure,
 };
 use crate::{
-    api::{BatchReading, ForecastReading, HistoryPoint, Phase, Reading},
+    api::{BatchReading, DisplayUnits, Field, ForecastReading, HistoryPoint, Phase, Reading},
     chart::{Axis, Chart},
     units::format_duration,
 };
@@ -56,8 +57,14 @@ impl<'a> Course<'a> {
         )
     }
 
-    pub(super) fn gravity_chart(&self, reference: &[HistoryPoint], target: Option<f64>) -> Chart {
-        let chart = Self::chart(Measure::GRAVITY)
+    pub(super) fn gravity_chart(
+        &self,
+        reference: &[HistoryPoint],
+        target: Option<f64>,
+        units: DisplayUnits,
+    ) -> Chart {
+        let readout = units.readout(Field::SpecificGravity);
+        let chart = Self::chart(Measure::GRAVITY.in_units(units))
             .line(
                 "Reference batch",
                 Course::new(reference).of(|point| point.specific_gravity),
@@ -66,7 +73,10 @@ impl<'a> Course<'a> {
             .line("This batch", self.of(|point| point.specific_gravity))
             .styled("first");
         match target {
-            Some(target) => chart.rule(format!("target {} SG", setting(target)), target),
+            Some(target) => chart.rule(
+                format!("target {} {}", limit(readout, target), readout.unit),
+                target,
+            ),
             None => chart,
         }
     }
@@ -88,18 +98,27 @@ impl RunningBatch {
         reading: &Reading,
         course: &[HistoryPoint],
         reference: &[HistoryPoint],
-        clock: &Clock,
+        frame: &Frame,
     ) -> Option<Self> {
+        let (clock, units) = (&frame.clock, frame.units);
         let batch = reading.batch.as_ref()?;
         let chart = course
             .iter()
             .any(|point| point.specific_gravity.is_some())
             .then(|| {
-                let chart =
-                    Course::new(course).gravity_chart(reference, batch.target_specific_gravity);
+                let chart = Course::new(course).gravity_chart(
+                    reference,
+                    batch.target_specific_gravity,
+                    units,
+                );
                 with_forecast(chart, batch).to_html()
             });
-        let rate = reading.fermentation_rate_plato_per_day;
+        let show = |field: Field| {
+            Some(quantity(
+                units.readout_for(field, reading),
+                field.value(reading)?,
+            ))
+        };
         Some(Self {
             id: batch.id,
             name: batch.name.to_string(),
@@ -113,20 +132,17 @@ impl RunningBatch {
                         format!("from {}", clock.short(batch.started)),
                     )),
                 )
-                .number("Original extract", reading.original_extract_plato, 1, "°P")
+                .text("Original extract", show(Field::OriginalExtract))
                 .number(
                     "Apparent attenuation",
                     reading.apparent_attenuation_percent,
                     0,
                     "%",
                 )
-                .text(
-                    "Falling by",
-                    rate.map(|rate| format!("{} °P a day", number(rate, 1))),
-                ),
+                .text("Falling by", show(Field::FermentationRate)),
             forecast: batch
                 .forecast
-                .map(|forecast| forecast_facts(&forecast, clock))
+                .map(|forecast| forecast_facts(&forecast, frame))
                 .unwrap_or_default(),
             forecast_reason: batch.forecast_reason.as_deref().map(Into::into),
             chart,
@@ -134,7 +150,8 @@ impl RunningBatch {
     }
 }
 
-fn forecast_facts(forecast: &ForecastReading, clock: &Clock) -> Facts {
+fn forecast_facts(forecast: &ForecastReading, frame: &Frame) -> Facts {
+    let (clock, gravity) = (&frame.clock, frame.units.readout(Field::SpecificGravity));
     let left = forecast.seconds_to_finish;
     let finish = (left.high > 0.0).then(|| {
         let range = match left.low {
@@ -144,7 +161,11 @@ fn forecast_facts(forecast: &ForecastReading, clock: &Clock) -> Facts {
         (roughly(left.value), range)
     });
     Facts::default()
-        .banded("Final gravity", Some(forecast.final_specific_gravity), "SG")
+        .banded(
+            "Final gravity",
+            Some(gravity.interval(forecast.final_specific_gravity)),
+            gravity.unit,
+        )
         .banded("Final ethanol", Some(forecast.final_volume_percent), "%vol")
         .detailed("Time to finish", finish)
         .text(

@@ -1,13 +1,13 @@
 //! One meter at a glance: its value, band, quality and alarms.
 
 use super::{
-    Badge, Tone,
-    alarms::{self, AlarmRow, limits_on},
-    figures::{Banded, Clock, capitalized, liquid_name, number, setting},
+    Badge, Frame, Tone,
+    alarms::{self, AlarmRow},
+    figures::{Banded, capitalized, digits, limit, liquid_name, quantity},
     measure::Measure,
 };
 use crate::{
-    api::{Interval, MeterSnapshot, Quality, Reading},
+    api::{DisplayUnits, Field, Interval, MeterSnapshot, Quality, Reading},
     units::format_duration,
 };
 
@@ -42,20 +42,32 @@ pub(super) struct Gauge {
 }
 
 impl Card {
-    pub(super) fn new(meter: &MeterSnapshot, clock: &Clock) -> Self {
-        let reading = &*meter.reading;
-        let measure = Measure::main(reading);
+    pub(super) fn new(meter: &MeterSnapshot, frame: &Frame) -> Self {
+        let (reading, units) = (&*meter.reading, frame.units);
+        let measure = Measure::main(reading, units);
         let band = measure.field.interval(reading);
         let alarms = reading
             .alarms
             .iter()
-            .map(|alarm| AlarmRow::new(alarm, clock));
-        let measured = if band.is_some() && reading.specific_gravity.is_some() {
-            (reading.specific_gravity, 4, "SG")
-        } else {
-            (reading.density_kg_m3, 1, "kg/m³")
+            .map(|alarm| AlarmRow::new(alarm, reading, frame));
+        let asides: &[Field] = match (reading.specific_gravity, band) {
+            (Some(_), Some(_)) => &[
+                Field::SpecificGravity,
+                Field::ApparentExtract,
+                Field::Temperature,
+            ],
+            // The headline is then the gravity.
+            (Some(_), None) if units.gravity.is_none() => {
+                &[Field::ApparentExtract, Field::Temperature]
+            }
+            _ => &[Field::Density, Field::Temperature],
         };
-        let asides = [measured, (reading.temperature_c, 1, "°C")];
+        let asides = asides.iter().filter_map(|&field| {
+            Some(quantity(
+                units.listed(field, reading)?,
+                field.value(reading)?,
+            ))
+        });
         Self {
             name: meter.name.to_string(),
             tone: tone(reading),
@@ -65,14 +77,9 @@ impl Card {
                 other => capitalized(&other.as_str().replace('-', " ")),
             }),
             reason: reading.reason.as_deref().map(capitalized),
-            headline: headline(reading, measure, band),
-            gauge: band.and_then(|band| Gauge::new(band, reading, measure)),
-            asides: asides
-                .into_iter()
-                .filter_map(|(value, decimals, unit)| {
-                    Some(format!("{} {unit}", number(value?, decimals)))
-                })
-                .collect(),
+            headline: headline(reading, measure, band, units),
+            gauge: band.and_then(|band| Gauge::new(band, reading, measure, units)),
+            asides: asides.collect(),
             batch: reading.batch.as_ref().map(|batch| {
                 let age = format_duration(batch.age_seconds);
                 let progress = batch
@@ -108,17 +115,23 @@ fn quality_tone(quality: Quality) -> Tone {
 }
 
 /// The composition, or a fermenter's gravity while it has none.
-fn headline(reading: &Reading, measure: Measure, band: Option<Interval>) -> Option<Headline> {
-    match band.map(Banded::new) {
+fn headline(
+    reading: &Reading,
+    measure: Measure,
+    band: Option<Interval>,
+    units: DisplayUnits,
+) -> Option<Headline> {
+    let (readout, of_gravity) = (measure.readout(), units.readout(Field::SpecificGravity));
+    match band.map(|band| Banded::new(readout.interval(band))) {
         Some(Banded { value, range }) => Some(Headline {
             value,
-            unit: measure.field.unit(),
+            unit: readout.unit,
             caption: liquid_name(&reading.component),
             range: Some(range),
         }),
         None => reading.specific_gravity.map(|gravity| Headline {
-            value: number(gravity, 4),
-            unit: "SG",
+            value: digits(of_gravity, gravity),
+            unit: of_gravity.unit,
             caption: "Gravity".into(),
             range: None,
         }),
@@ -126,16 +139,21 @@ fn headline(reading: &Reading, measure: Measure, band: Option<Interval>) -> Opti
 }
 
 impl Gauge {
-    fn new(band: Interval, reading: &Reading, measure: Measure) -> Option<Self> {
+    fn new(
+        band: Interval,
+        reading: &Reading,
+        measure: Measure,
+        units: DisplayUnits,
+    ) -> Option<Self> {
         // Of nested limits, the narrowest: more labels would collide.
-        let side = |wanted| {
-            limits_on(&reading.alarms, measure.field.name())
-                .filter(move |(side, _)| *side == wanted)
-                .map(|(_, limit)| limit)
+        let all = measure.limits(reading, units);
+        let side = |is_high| {
+            let of_side = all.iter().filter(move |limit| limit.is_high == is_high);
+            of_side.map(|limit| limit.value)
         };
         let limits = [
-            ("min", side("low").reduce(f64::max)),
-            ("max", side("high").reduce(f64::min)),
+            ("min", side(false).reduce(f64::max)),
+            ("max", side(true).reduce(f64::min)),
         ];
         let values = || limits.iter().filter_map(|(_, limit)| *limit);
         let least = values().reduce(f64::min)?.min(band.low);
@@ -143,8 +161,9 @@ impl Gauge {
         let place = |value: f64| (100.0 + (value - least) / span * 800.0).round() / 10.0;
         let mut marks: Vec<_> = limits
             .iter()
-            .filter_map(|&(side, limit)| {
-                Some((place(limit?), format!("{side} {}", setting(limit?))))
+            .filter_map(|&(side, value)| {
+                let label = format!("{side} {}", limit(measure.readout(), value?));
+                Some((place(value?), label))
             })
             .collect();
         if let [(low_at, low), (high_at, high)] = &mut marks[..]

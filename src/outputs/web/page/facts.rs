@@ -1,10 +1,7 @@
 //! The panels of named values on a meter's page.
 
-use super::figures::{Banded, Clock, capitalized, number, significant};
-use crate::{
-    api::{Cause, Field, Group, Interval, MeterSnapshot, Reading, Rounding},
-    units::format_duration,
-};
+use super::figures::{Banded, Clock, capitalized, number, quantity};
+use crate::api::{Cause, DisplayUnits, Field, Group, Interval, MeterSnapshot, Reading};
 
 #[derive(Default)]
 pub(super) struct Facts(pub Vec<Fact>);
@@ -57,23 +54,23 @@ impl Facts {
     }
 
     /// Adds each field of these groups that the reading has.
-    fn fields(self, reading: &Reading, groups: &[Group]) -> Self {
+    fn fields(self, reading: &Reading, groups: &[Group], units: DisplayUnits) -> Self {
         let fields = groups.iter().flat_map(|group| Field::of_group(*group));
-        fields.fold(self, |facts, field| facts.field(reading, field))
+        fields.fold(self, |facts, field| facts.field(reading, field, units))
     }
 
-    fn field(self, reading: &Reading, field: Field) -> Self {
-        let Some(value) = field.value_to_show(reading) else {
+    fn field(self, reading: &Reading, field: Field, units: DisplayUnits) -> Self {
+        let (Some(value), Some(readout)) =
+            (field.value_to_show(reading), units.listed(field, reading))
+        else {
             return self;
         };
-        let label = capitalized(&field.label(&reading.component.replace("-glycol", " glycol")));
-        let (unit, value) = (field.unit(), field.in_unit(value));
-        let text = match field.description().on_page {
-            _ if field.has_band() => return self.banded(&label, field.interval(reading), unit),
-            _ if unit == "s" => format_duration(value),
-            Rounding::Places(places) => format!("{} {unit}", number(value, places)),
-            Rounding::Digits(digits) => format!("{} {unit}", significant(value, digits)),
-        };
+        let label =
+            capitalized(&units.label(field, &reading.component.replace("-glycol", " glycol")));
+        if field.has_band() {
+            return self.banded(&label, field.interval(reading), readout.unit);
+        }
+        let text = quantity(readout, value);
         match field.description().note {
             Some(note) => self.detailed(&label, Some((text, note.to_owned()))),
             None => self.text(&label, Some(text)),
@@ -81,7 +78,7 @@ impl Facts {
     }
 }
 
-pub(super) fn measurement(reading: &Reading) -> Facts {
+pub(super) fn measurement(reading: &Reading, units: DisplayUnits) -> Facts {
     use Group::*;
     let groups: &[Group] = match reading.specific_gravity {
         Some(_) => &[Composition, Fermentation, State, Sound, Instrument],
@@ -89,16 +86,16 @@ pub(super) fn measurement(reading: &Reading) -> Facts {
     };
     let model = Some(reading.model.to_string()).filter(|model| !model.is_empty());
     Facts::default()
-        .fields(reading, groups)
+        .fields(reading, groups, units)
         .text("Model", model)
 }
 
-pub(super) fn flow(reading: &Reading) -> Facts {
-    Facts::default().fields(reading, &[Group::Flow])
+pub(super) fn flow(reading: &Reading, units: DisplayUnits) -> Facts {
+    Facts::default().fields(reading, &[Group::Flow], units)
 }
 
-pub(super) fn vapor(reading: &Reading) -> Facts {
-    Facts::default().fields(reading, &[Group::Vapor])
+pub(super) fn vapor(reading: &Reading, units: DisplayUnits) -> Facts {
+    Facts::default().fields(reading, &[Group::Vapor], units)
 }
 
 pub(super) fn link(meter: &MeterSnapshot, clock: &Clock) -> Facts {

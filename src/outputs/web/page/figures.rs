@@ -2,7 +2,10 @@
 
 use jiff::{Timestamp, tz::TimeZone};
 
-use crate::api::Interval;
+use crate::{
+    api::{Interval, Readout, Rounding},
+    units::format_duration,
+};
 
 /// A value and its band, with no more digits than the band supports.
 #[derive(Debug, PartialEq)]
@@ -72,6 +75,32 @@ pub(super) fn setting(value: f64) -> String {
         .trim_end_matches('0')
         .trim_end_matches('.')
         .to_owned()
+}
+
+/// A value's number, without its unit.
+pub(super) fn digits(readout: Readout, value: f64) -> String {
+    match readout.on_page {
+        Rounding::Places(places) => number(readout.value(value), places),
+        Rounding::Digits(digits) => significant(readout.value(value), digits),
+    }
+}
+
+pub(super) fn quantity(readout: Readout, value: f64) -> String {
+    match readout.unit {
+        "s" => format_duration(value),
+        unit => format!("{} {unit}", digits(readout, value)),
+    }
+}
+
+/// A limit or a target, without its unit. One that was set in another unit is rounded.
+pub(super) fn limit(readout: Readout, value: f64) -> String {
+    let (value, scale) = (readout.value(value), 10f64.powi(readout.decimals as i32));
+    let is_as_typed = ((value * 1000.0).round() - value * 1000.0).abs() < 1e-4;
+    setting(if is_as_typed {
+        value
+    } else {
+        (value * scale).round() / scale
+    })
 }
 
 /// A time that is only roughly known, to one unit.

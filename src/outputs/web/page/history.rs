@@ -4,9 +4,9 @@ use std::time::Duration;
 
 use jiff::Timestamp;
 
-use super::{figures::Clock, measure::Measure, range::Range};
+use super::{Frame, measure::Measure, range::Range};
 use crate::{
-    api::{Reading, Series, Spread, Summary, max_step},
+    api::{DisplayUnits, Reading, Series, Spread, Summary, max_step},
     chart::{Axis, Chart},
 };
 
@@ -63,14 +63,15 @@ pub(super) fn charts(
     reading: &Reading,
     history: &[Summary],
     range: Range,
-    clock: &Clock,
+    frame: &Frame,
 ) -> Vec<String> {
+    let (clock, units) = (&frame.clock, frame.units);
     let has_values = |measure: &Measure| {
         history
             .iter()
             .any(|summary| summary.spread(measure.series).is_some())
     };
-    let main = [Measure::main(reading), Measure::MASS]
+    let main = [Measure::main(reading, units), Measure::MASS]
         .into_iter()
         .find(has_values);
     let is_fermenter = has_values(&Measure::GRAVITY);
@@ -79,11 +80,22 @@ pub(super) fn charts(
     } else {
         Measure::DENSITY
     };
-    let others = [Measure::MASS, Measure::GRAVITY, Measure::DENSITY]
-        .into_iter()
-        .filter(|measure| {
-            Some(*measure) != main && (*measure == usual || !measure.limits(reading).is_empty())
-        });
+    // A limit that the main chart can show needs no chart of its own.
+    let labels = |measure: Measure| {
+        measure
+            .limits(reading, units)
+            .into_iter()
+            .map(|it| it.label)
+    };
+    let shown: Vec<_> = main.into_iter().flat_map(labels).collect();
+    let others = [
+        Measure::VOLUME,
+        Measure::MASS,
+        Measure::GRAVITY,
+        Measure::DENSITY,
+    ]
+    .into_iter()
+    .filter(|measure| *measure == usual || labels(*measure).any(|label| !shown.contains(&label)));
 
     let now = seconds(clock.now);
     let start = match history.first() {
@@ -91,21 +103,26 @@ pub(super) fn charts(
         Some(first) if range == Range::HOUR => seconds(first.first).min(now - 60.0),
         _ => seconds(range.start(clock.now)),
     };
-    let measures = main.into_iter().chain(others).chain([Measure::TEMPERATURE]);
+    let others = others.chain([Measure::TEMPERATURE]);
+    let measures = main.into_iter().chain(others.map(|it| it.in_units(units)));
     let charts = measures.filter(has_values).map(|measure| {
         let time = Axis::time(clock.zone.clone()).range(start, now);
         let chart = draw(measure.chart(&reading.component, time), measure, history);
-        let limits = measure.limits(reading).into_iter();
+        let limits = measure.limits(reading, units).into_iter();
         limits
-            .fold(chart, |chart, (label, height)| chart.rule(label, height))
+            .fold(chart, |chart, limit| chart.rule(limit.label, limit.value))
             .to_html()
     });
     charts.collect()
 }
 
 /// The composition's last minutes in small, if there is one now, and how long they are.
-pub(super) fn sketch(reading: &Reading, tail: &[Summary]) -> Option<(String, String)> {
-    let measure = Measure::main(reading);
+pub(super) fn sketch(
+    reading: &Reading,
+    tail: &[Summary],
+    units: DisplayUnits,
+) -> Option<(String, String)> {
+    let measure = Measure::main(reading, units);
     let has_value = |point: &&Summary| point.spread(measure.series).is_some();
     let start = seconds(tail.iter().find(has_value)?.first);
     let end = seconds(tail.last().filter(has_value)?.last);

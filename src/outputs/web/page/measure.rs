@@ -1,22 +1,33 @@
 //! The quantities that are charted, and the limits set on them.
 
-use super::{
-    alarms::limits_on,
-    figures::{capitalized, liquid_name, setting},
-};
+use super::figures::{capitalized, limit, liquid_name};
 use crate::{
-    api::{Field, Reading, Series},
+    api::{AlarmKind, DisplayUnits, Field, Reading, Readout, Series},
     chart::{Axis, Chart},
-    liquid::specific_gravity,
-    units::Gravity,
 };
 
-/// A quantity that can be charted.
-#[derive(Debug, Clone, Copy, PartialEq)]
+/// A quantity that can be charted. A chart takes its values as the history has them, and shows them
+/// in the unit of `readout`.
+#[derive(Debug, Clone, Copy)]
 pub(super) struct Measure {
     pub series: Series,
     pub field: Field,
     pub least_span: f64,
+    readout: Option<Readout>,
+}
+
+/// An alarm's limit on a measure.
+pub(super) struct Limit {
+    pub is_high: bool,
+    /// In the unit of the measure's field.
+    pub value: f64,
+    pub label: String,
+}
+
+impl PartialEq for Measure {
+    fn eq(&self, other: &Self) -> bool {
+        self.series == other.series
+    }
 }
 
 impl Measure {
@@ -32,19 +43,39 @@ impl Measure {
             series,
             field,
             least_span,
+            readout: None,
         }
     }
 
-    /// The unit of the meter's limits, or else the one its trade uses.
-    pub(super) fn main(reading: &Reading) -> Self {
+    /// In the chosen unit of temperature or gravity.
+    pub(super) fn in_units(self, units: DisplayUnits) -> Self {
+        Self {
+            readout: Some(units.readout(self.field)),
+            ..self
+        }
+    }
+
+    pub(super) fn readout(self) -> Readout {
+        self.readout.unwrap_or_else(|| Readout::of(self.field))
+    }
+
+    /// The composition in the chosen unit, or that of the meter's limits, or that of its trade.
+    pub(super) fn main(reading: &Reading, units: DisplayUnits) -> Self {
         let has_volume = reading.volume_percent.is_some() || reading.mass_percent.is_none();
-        let is_limited = |measure: Self| !measure.limits(reading).is_empty();
-        let prefers_volume =
-            is_limited(Self::VOLUME) || (reading.component == "ethanol" && !is_limited(Self::MASS));
-        if has_volume && prefers_volume {
-            Self::VOLUME
-        } else {
-            Self::MASS
+        let is_limited = |field: &Field| limited_fields(reading).any(|(it, ..)| it == *field);
+        let usual = match &*reading.component {
+            "ethanol" => Field::VolumePercent,
+            _ => Field::MassPercent,
+        };
+        let limited = [Field::VolumePercent, Field::Proof, Field::MassPercent];
+        let limited = limited.into_iter().find(is_limited);
+        match units.strength_field(reading).or(limited).unwrap_or(usual) {
+            Field::VolumePercent if has_volume => Self::VOLUME,
+            Field::Proof if has_volume => Self {
+                readout: Readout::between(Field::VolumePercent, Field::Proof),
+                ..Self::VOLUME
+            },
+            _ => Self::MASS,
         }
     }
 
@@ -59,32 +90,33 @@ impl Measure {
         } else {
             capitalized(self.field.words())
         };
-        Chart::new(
-            title,
-            x,
-            Axis::new(self.field.unit()).least_span(self.least_span),
-        )
+        let readout = self.readout();
+        let least_span = readout.value(1.0 + self.least_span) - readout.value(1.0);
+        Chart::new(title, x, Axis::showing(readout).least_span(least_span))
     }
 
-    /// Each limit's label and its height on the chart, also for limits set in proof or °P.
-    pub(super) fn limits(self, reading: &Reading) -> Vec<(String, f64)> {
-        let on = |field: Field, height: &dyn Fn(f64) -> Option<f64>| -> Vec<_> {
-            let label = |side, limit| format!("{side} limit {} {}", setting(limit), field.unit());
-            limits_on(&reading.alarms, field.name())
-                .filter_map(|(side, limit)| Some((label(side, limit), height(limit)?)))
-                .collect()
-        };
-        let mut limits = on(self.field, &Some);
-        limits.extend(match self.series {
-            // Proof is taken at 60 °F, so it is not quite twice the volume at 20 °C.
-            Series::VolumePercent => on(Field::Proof, &|proof| {
-                Some(reading.volume_percent? + (proof - reading.proof?) / 2.0)
-            }),
-            Series::SpecificGravity => on(Field::ApparentExtract, &|plato| {
-                Some(specific_gravity(Gravity::Plato(plato)))
-            }),
-            _ => Vec::new(),
+    /// The limits on this quantity, in whichever unit they were set.
+    pub(super) fn limits(self, reading: &Reading, units: DisplayUnits) -> Vec<Limit> {
+        let limits = limited_fields(reading).filter_map(|(field, is_high, value)| {
+            let readout = units.readout_for(field, reading);
+            let side = if is_high { "high" } else { "low" };
+            Some(Limit {
+                is_high,
+                value: reading.conversion(field, self.field)?.value(value),
+                label: format!("{side} limit {} {}", limit(readout, value), readout.unit),
+            })
         });
-        limits
+        limits.collect()
     }
+}
+
+/// Each limit's field, whether it is a high one, and its value.
+fn limited_fields(reading: &Reading) -> impl Iterator<Item = (Field, bool, f64)> {
+    let alarms = reading.alarms.iter();
+    alarms
+        .filter(|alarm| alarm.kind == AlarmKind::Limit)
+        .flat_map(|alarm| [(alarm, false, alarm.low), (alarm, true, alarm.high)])
+        .filter_map(|(alarm, is_high, value)| {
+            Some((Field::named(alarm.quantity.as_deref()?)?, is_high, value?))
+        })
 }

@@ -108,12 +108,12 @@ impl MeterPage {
             .iter()
             .filter_map(|batch| Some((batch.id, batch.name.to_string(), clock.full(batch.ended?))));
         Self {
-            card: Card::new(meter, clock),
+            card: Card::new(meter, &frame),
             range,
-            charts: history::charts(reading, &history, range, clock),
+            charts: history::charts(reading, &history, range, &frame),
             record_problem,
-            batch: RunningBatch::new(reading, &record.course, &record.reference, clock),
-            measurement: facts::measurement(reading),
+            batch: RunningBatch::new(reading, &record.course, &record.reference, &frame),
+            measurement: facts::measurement(reading, frame.units),
             budget: reading
                 .budget
                 .as_ref()
@@ -124,8 +124,8 @@ impl MeterPage {
                     .map(|each| uncertainty::calibration(each, clock))
                     .collect(),
             ),
-            flow: facts::flow(reading),
-            vapor: facts::vapor(reading),
+            flow: facts::flow(reading, frame.units),
+            vapor: facts::vapor(reading, frame.units),
             vapor_reason: reading.vapor_reason.clone(),
             link_state: if meter.link.up {
                 Tone::Good.badge("Answering")
@@ -136,7 +136,7 @@ impl MeterPage {
             alarms: reading
                 .alarms
                 .iter()
-                .map(|alarm| AlarmRow::new(alarm, clock))
+                .map(|alarm| AlarmRow::new(alarm, reading, &frame))
                 .collect(),
             events: record
                 .events

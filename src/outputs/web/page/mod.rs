@@ -27,7 +27,7 @@ pub(super) use self::{
     report::{BatchRecord, Report},
     tail::Tails,
 };
-use crate::api::Health;
+use crate::api::{DisplayUnits, Health, Snapshot};
 
 /// The content type and content of a file under `/assets/`.
 pub(super) fn asset(name: &str) -> Option<(&'static str, &'static str)> {
@@ -48,17 +48,19 @@ pub(super) struct Frame {
     root: String,
     health: Health,
     clock: Clock,
+    units: DisplayUnits,
 }
 
 impl Frame {
-    pub(super) fn new(path: &str, health: Health, now: Timestamp) -> Self {
+    pub(super) fn new(path: &str, snapshot: Snapshot, now: Timestamp) -> Self {
         let root = match path.matches('/').count() {
             ..=1 => "./".into(),
             slashes => "../".repeat(slashes - 1),
         };
         Self {
             root,
-            health,
+            health: snapshot.health,
+            units: snapshot.display,
             clock: Clock::new(now),
         }
     }

@@ -68,11 +68,11 @@ impl Overview {
             .take(CARDS_ON_A_PAGE);
         let sketch = |meter: &MeterSnapshot| {
             let tail = tails.of(&meter.name, &meter.reading, frame.clock.now);
-            history::sketch(&meter.reading, &tail)
+            history::sketch(&meter.reading, &tail, frame.units)
         };
         let cards = shown.map(|meter| {
             let sketch = (!has_many).then(|| sketch(meter)).flatten();
-            (Card::new(meter, &frame.clock), sketch)
+            (Card::new(meter, &frame), sketch)
         });
         let cards = cards.collect();
         Self {

@@ -8,13 +8,15 @@ use super::{
     alarms::EventRow,
     batch::{Course, DAY},
     facts::Facts,
-    figures::{Banded, Clock, interval, number, setting},
+    figures::{Banded, digits, interval, limit, number, quantity},
     measure::Measure,
     uncertainty,
 };
 use crate::{
     api::Record,
-    api::{Batch, Calibration, Correction, Event, HistoryPoint, Interval, Quality},
+    api::{
+        Batch, Calibration, Correction, DisplayUnits, Event, Field, HistoryPoint, Interval, Quality,
+    },
     liquid::{plato, specific_gravity},
     units::{Gravity, format_duration},
 };
@@ -63,6 +65,7 @@ pub(crate) struct Report {
     charts: Vec<String>,
     /// Day, gravity, extract, ethanol, its band and temperature.
     table: Vec<[String; 6]>,
+    temperature_unit: &'static str,
     events: Vec<EventRow>,
     has_earlier_events: bool,
 }
@@ -76,10 +79,11 @@ impl Report {
             .take(EVENTS_SHOWN)
             .rev();
         Self {
-            results: results(&record),
-            conditions: conditions(&record, clock),
-            charts: charts(&record),
-            table: table(&record.course),
+            results: results(&record, frame.units),
+            conditions: conditions(&record, &frame),
+            charts: charts(&record, frame.units),
+            table: table(&record.course, frame.units),
+            temperature_unit: frame.units.readout(Field::Temperature).unit,
             events: events
                 .map(|event| EventRow::new(event, |time| clock.full(time)))
                 .collect(),
@@ -98,16 +102,18 @@ fn ethanol(point: &HistoryPoint) -> Option<Interval> {
     )
 }
 
-fn results(BatchRecord { batch, course, .. }: &BatchRecord) -> Facts {
+fn results(BatchRecord { batch, course, .. }: &BatchRecord, units: DisplayUnits) -> Facts {
     let last = course.iter().rfind(|point| point.is_of_course());
     let gravity = last.and_then(|point| point.specific_gravity);
     let extract = gravity.map(|gravity| plato(Gravity::Specific(gravity)));
     let original = batch.original_extract_plato;
     let both_ways = |gravity: f64, extract: f64| {
-        (
-            format!("{} SG", number(gravity, 4)),
-            format!("{} °P", number(extract, 1)),
-        )
+        let gravity = format!("{} SG", number(gravity, 4));
+        let extract = format!("{} °P", number(extract, 1));
+        match units.gravity_field() {
+            Some(Field::ApparentExtract) => (extract, gravity),
+            _ => (gravity, extract),
+        }
     };
     let attenuation = original
         .zip(extract)
@@ -134,8 +140,11 @@ fn conditions(
         calibrations,
         ..
     }: &BatchRecord,
-    clock: &Clock,
+    frame: &Frame,
 ) -> Facts {
+    let clock = &frame.clock;
+    let [gravity, degrees] =
+        [Field::SpecificGravity, Field::Temperature].map(|it| frame.units.readout(it));
     let last = course
         .iter()
         .rfind(|point| point.is_of_course())
@@ -176,11 +185,13 @@ fn conditions(
             "Target gravity",
             batch
                 .target_specific_gravity
-                .map(|target| format!("{} SG", setting(target))),
+                .map(|target| format!("{} {}", limit(gravity, target), gravity.unit)),
         )
         .text(
             "Temperature",
-            temperature.map(|(low, high)| format!("{} to {} °C", number(low, 1), number(high, 1))),
+            temperature.map(|(low, high)| {
+                format!("{} to {}", digits(degrees, low), quantity(degrees, high))
+            }),
         )
         .text(
             "Good readings",
@@ -199,7 +210,7 @@ fn conditions(
     facts
 }
 
-fn charts(record: &BatchRecord) -> Vec<String> {
+fn charts(record: &BatchRecord, units: DisplayUnits) -> Vec<String> {
     if !record.course.iter().any(|point| point.is_of_course()) {
         return Vec::new();
     }
@@ -208,20 +219,26 @@ fn charts(record: &BatchRecord) -> Vec<String> {
         .of(|point| point.volume_percent_low)
         .zip(course.of(|point| point.volume_percent_high));
     let charts = [
-        course.gravity_chart(&record.reference, record.batch.target_specific_gravity),
+        course.gravity_chart(
+            &record.reference,
+            record.batch.target_specific_gravity,
+            units,
+        ),
         Course::chart(Measure::VOLUME)
             .band(
                 "95 % band",
                 edges.map(|((age, low), (_, high))| (age, low, high)),
             )
             .line("", course.of(|point| point.volume_percent)),
-        Course::chart(Measure::TEMPERATURE).line("", course.of(|point| point.temperature_c)),
+        Course::chart(Measure::TEMPERATURE.in_units(units))
+            .line("", course.of(|point| point.temperature_c)),
     ];
     charts.iter().map(|chart| chart.to_html()).collect()
 }
 
 /// The first reading of each day, or of every few days, and the last.
-fn table(course: &[HistoryPoint]) -> Vec<[String; 6]> {
+fn table(course: &[HistoryPoint], units: DisplayUnits) -> Vec<[String; 6]> {
+    let degrees = units.readout(Field::Temperature);
     let day = |point: &HistoryPoint| point.batch_age_seconds.unwrap_or_default() / DAY;
     let mut points: Vec<_> = course.iter().filter(|point| point.is_of_course()).collect();
     let Some(last) = points.pop() else {
@@ -248,7 +265,7 @@ fn table(course: &[HistoryPoint]) -> Vec<[String; 6]> {
             show(extract, 1),
             value,
             range,
-            show(point.temperature_c, 1),
+            show(point.temperature_c.map(|it| degrees.value(it)), 1),
         ]
     });
     rows.collect()

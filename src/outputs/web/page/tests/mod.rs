@@ -1,6 +1,7 @@
 //! What the pages say. How they behave in a browser is checked by `tests/interop/page.py`.
 
 mod parts;
+mod units;
 
 use jiff::{SignedDuration, Timestamp};
 

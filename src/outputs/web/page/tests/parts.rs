@@ -105,6 +105,7 @@ fn live_tail_does_not_bridge_a_step_of_the_clock() {
     let snapshot = Snapshot {
         meters: vec![meter("m0", good_reading())],
         health: Health::default(),
+        display: Default::default(),
     };
     let sample = |from: i64, to: i64| {
         for second in (60 * from..to * 60).step_by(2) {
@@ -130,6 +131,7 @@ fn tails_are_bounded_and_forget_removed_meters() {
             .map(|index| meter(&format!("m{index}"), good_reading()))
             .collect(),
         health: Health::default(),
+        display: Default::default(),
     };
     let tails = Tails::default();
     for (meters, samples, kept, last_kept) in [(1, 200, 150, 0), (1000, 10, 6, 6), (1, 1, 7, 0)] {

@@ -7,6 +7,7 @@ mod buses;
 mod commands;
 mod events;
 mod health;
+mod learning;
 mod meter;
 mod plant;
 mod supervisor;

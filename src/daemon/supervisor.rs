@@ -204,6 +204,8 @@ async fn keep_record(plant: &Plant) {
             plant.restore(&meters).await;
         }
         for meter in meters.iter() {
+            // The record's trouble is reported where it is found.
+            let _ = plant.teach(meter).await;
             Caller { plant, actor: None }.record_own_plan(meter).await;
         }
     }

@@ -149,14 +149,6 @@ impl Monitor {
         new.unwrap_or(0.0) - old.unwrap_or(0.0)
     }
 
-    /// Gives the running batch the earlier batches of its product.
-    pub(crate) fn learn_from(&mut self, now: Moment, earlier: Vec<super::EarlierBatch>) {
-        if let Some(running) = &mut self.batch {
-            running.set_earlier(earlier);
-        }
-        self.refresh(now);
-    }
-
     /// Follows a batch that is in no record, such as a replayed one.
     pub(crate) fn start_batch(&mut self, now: Moment, batch: Batch, reference: &[HistoryPoint]) {
         let mut running = RunningBatch::new(now, batch, self.settings.time_scale);

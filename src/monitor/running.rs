@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 use super::{
     Composer, Moment,
-    batch::{EarlierBatch, ExtractMeter, Forecast, Tracker, dry_gravity},
+    batch::{ExtractMeter, Forecast, Tracker, dry_gravity},
 };
 use crate::api::{
     Batch, BatchReading, Field, ForecastReading, HistoryPoint, Interval, Purpose, Quality, Reading,
@@ -86,6 +86,7 @@ impl RunningBatch {
     pub(super) fn set_record(&mut self, record: Batch) {
         let original = (record.original_extract_plato)
             .map(|plato| liquid::specific_gravity(Gravity::Plato(plato)));
+        self.tracker.set_product(record.product.as_ref());
         self.tracker
             .set_gravities(original, record.target_specific_gravity);
         self.record = record;
@@ -97,8 +98,8 @@ impl RunningBatch {
             .set_reference(reference.iter().filter_map(measured));
     }
 
-    pub(super) fn set_earlier(&mut self, batches: Vec<EarlierBatch>) {
-        self.tracker.set_earlier(batches);
+    pub(super) fn tracker_mut(&mut self) -> &mut Tracker {
+        &mut self.tracker
     }
 
     pub(super) fn set_time_scale(&mut self, now: Moment, time_scale: f64) {
@@ -254,7 +255,7 @@ impl Batch {
 }
 
 /// A point's age, gravity and temperature, if they were measured.
-fn measured(point: &HistoryPoint) -> Option<(f64, f64, f64)> {
+pub(super) fn measured(point: &HistoryPoint) -> Option<(f64, f64, f64)> {
     if !point.is_of_course() {
         return None;
     }

@@ -6,6 +6,7 @@ mod calibration;
 #[path = "../common/mod.rs"]
 mod common;
 mod headspace;
+mod learning;
 mod readings;
 mod record;
 mod reload;

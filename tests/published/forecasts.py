@@ -42,11 +42,9 @@ class Batch:
 
 
 def replay(log: Path, *flags: str, history: Sequence[Path] = ()) -> list[Json]:
-    result = harness.run(
-        *(harness.binary(), "batch", "replay", log, "--json", "--every", "0s", *flags),
-        *(f"--history={path}" for path in history),
-        stderr=subprocess.PIPE,
-    )
+    earlier = [f"--history={path}" for path in history]
+    arguments = ["batch", "replay", str(log), "--json", "--every=0s", *flags, *earlier]
+    result = harness.run(harness.binary(), *arguments, stderr=subprocess.PIPE)
     if result.returncode:
         sys.exit(result.stderr)
     return [json.loads(line) for line in result.stdout.splitlines()]

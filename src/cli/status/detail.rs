@@ -80,6 +80,11 @@ fn budget(budget: BudgetReading) -> String {
 }
 
 fn forecast(rows: &mut Rows, batch: &BatchReading) {
+    let learned = batch.earlier_batches.map(|count| match count {
+        1 => "1 earlier batch".to_owned(),
+        _ => format!("{count} earlier batches"),
+    });
+    rows.text("learned from", learned);
     let withheld = batch.forecast_reason.as_ref();
     rows.text("forecast", withheld.map(|reason| format!("none: {reason}")));
     let Some(forecast) = batch.forecast else {

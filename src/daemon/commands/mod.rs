@@ -49,6 +49,9 @@ impl Caller<'_> {
         let written = self.plant.sinks.events.commit(plan.changes, event).await;
         plan.changes = written.context("nothing has changed, because it could not be recorded")?;
         meter.change(|state, now| state.monitor.apply(now, &plan));
+        for each in self.plant.meters().iter().filter(|each| each.is_restored()) {
+            each.read(|state, _| state.monitor.review_lessons(&plan.changes));
+        }
         Ok(plan)
     }
 

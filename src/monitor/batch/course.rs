@@ -191,14 +191,18 @@ impl Course {
         offsets.sum::<f64>() / (recent.len().max(3) - 2) as f64
     }
 
-    /// The usual time between recent points that no reading covers. It is zero for a polled meter.
+    /// The usual time between recent readings if it is longer than two bins, and otherwise zero.
     pub(super) fn usual_gap(&self) -> f64 {
         let recent = &self.points[self.points.len().saturating_sub(RATE_POINTS + 1)..];
         if recent.len() < 2 {
             return 0.0;
         }
         let spacing = median(recent.windows(2).map(|pair| pair[1].age - pair[0].age));
-        (spacing - self.width).max(0.0)
+        if spacing > 2.0 * self.width {
+            spacing
+        } else {
+            0.0
+        }
     }
 
     /// The age since which the gravity has fallen by no more than `tolerance`.

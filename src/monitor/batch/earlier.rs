@@ -4,7 +4,7 @@
 //! stronger or weaker than usual still counts.
 
 use super::{
-    DAY, HOUR, MIN_ATTENUATION, POINT, ROUNDING, STARTED, State,
+    DAY, HOUR, MIN_ATTENUATION, POINT, ROUNDING, STARTED, STARTED_UNSEEN, State,
     course::{Course, Point},
 };
 use crate::{
@@ -97,6 +97,11 @@ impl EarlierBatch {
     /// The apparent attenuation at its end.
     fn attenuation(&self) -> f64 {
         (self.original - self.end) / (self.original - 1.0)
+    }
+
+    /// Whether its readings begin at about this stated original gravity.
+    pub(in crate::monitor) fn is_seen_from(&self, original: f64) -> bool {
+        original - self.original < STARTED_UNSEEN
     }
 
     /// Whether it ended so high that it most likely stuck.

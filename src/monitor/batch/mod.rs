@@ -11,7 +11,7 @@ mod forecast;
 mod richards;
 mod rule;
 
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 
 use course::{Course, Point};
 pub(super) use dry::dry_gravity;
@@ -22,6 +22,7 @@ pub(super) use forecast::Forecast;
 pub(crate) use rule::BatchRule;
 pub(super) use rule::{Fault, Judgement};
 
+use super::learning::Lessons;
 use crate::api::{Interval, Phase};
 use crate::{liquid::plato, units::Gravity};
 
@@ -89,6 +90,7 @@ pub(super) struct Tracker {
     course: Course,
     reference: Course,
     earlier: Earlier,
+    lessons: Lessons,
     /// The gravity of the wine once it is dry, if it is a wine.
     dry_gravity: Option<f64>,
     /// How far additions and calibrations have moved the course.
@@ -121,6 +123,22 @@ impl Tracker {
     /// Sets the ages, gravities and temperatures of the batch to follow.
     pub(super) fn set_reference(&mut self, readings: impl Iterator<Item = (f64, f64, f64)>) {
         self.reference = Course::of(readings);
+    }
+
+    /// A new product forgets what was learned of the old one.
+    pub(super) fn set_product(&mut self, product: Option<&Arc<str>>) {
+        if product != self.lessons.product.as_ref() {
+            self.lessons = Lessons::of(product.cloned());
+            self.earlier = Earlier::default();
+        }
+    }
+
+    pub(super) fn lessons(&self) -> &Lessons {
+        &self.lessons
+    }
+
+    pub(super) fn lessons_mut(&mut self) -> &mut Lessons {
+        &mut self.lessons
     }
 
     /// Sets the product's earlier batches, to learn from.
@@ -227,7 +245,9 @@ impl Tracker {
             _ => (state.quiet_since, 0.0),
         };
         let quiet_seconds = state.age - quiet_since;
+        let knows_its_end = self.target.is_some() || !self.lessons.are_awaited();
         if quiet_seconds >= DONE_AFTER_SECONDS
+            && knows_its_end
             && self.shortfall(state, state.gravity - slack).is_none()
         {
             return Phase::Done;

@@ -13,7 +13,7 @@ use crate::{
 const CORRIDOR_RELEASE: f64 = 0.8;
 /// In this last share of its fall, a healthy batch may fall by less than a point a day.
 const TAIL: f64 = 0.15;
-/// A fall of less than this many times the noise may still be the lag.
+/// In readings that are hours apart, a fall of less than this many times the noise may still be the lag.
 const LAG_IN_NOISES: f64 = 5.0;
 
 #[derive(Debug, Clone, PartialEq)]
@@ -60,6 +60,8 @@ impl Tracker {
                     .then_some(Fault::NoStart { age, gravity })
             }
             _ if state.is_chilled => return None,
+            // After a restart, an alarm that the earlier batches raised must stand until they are read.
+            _ if is_raised && self.lessons.are_awaited() => return None,
             BatchRule::Stalled { quiet_for } => self.stall(state, quiet_for, is_raised),
             BatchRule::Corridor { width_plato: width } => {
                 let is_learned = self.reference.points().is_empty();
@@ -103,7 +105,8 @@ impl Tracker {
             let unseen = (2.0 * state.usual_gap).min(wait);
             let is_tail =
                 (self.target()).is_some_and(|end| gravity - end < TAIL * (state.original - end));
-            if is_tail || state.original - gravity < LAG_IN_NOISES * state.noise {
+            let may_be_lag = unseen > 0.0 && state.original - gravity < LAG_IN_NOISES * state.noise;
+            if is_tail || may_be_lag {
                 wait *= 2.0;
             }
             wait += unseen;

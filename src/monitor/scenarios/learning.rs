@@ -56,7 +56,7 @@ fn usual_ales() -> Vec<EarlierBatch> {
 fn pitched(brew: Brew, target: Option<f64>, earlier: Vec<EarlierBatch>) -> Rig {
     let mut rig = Rig::new(fermenter(), INTERVAL);
     rig.start_batch(Some(brew.plato), target);
-    rig.monitor.learn_from(rig.now, earlier);
+    rig.monitor.learn(rig.now, Vec::new(), earlier);
     rig
 }
 

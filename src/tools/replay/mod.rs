@@ -64,7 +64,7 @@ pub(crate) fn run(
     let earlier = history::read(options, &settings.model, note)?;
     let mut monitor = Monitor::new(None, settings);
     monitor.start_batch(start, options.batch(wort, started)?, &reference);
-    monitor.learn_from(start, earlier);
+    monitor.learn(start, Vec::new(), earlier);
 
     let (mut due, mut shown_phase) = (0.0, None);
     let mut samples = log.samples(wort).peekable();

@@ -34,8 +34,8 @@ pub(super) struct Args {
     /// The true density at the meter's temperature, such as "948.05 kg/m3"
     #[arg(long, value_name = "Q")]
     density: Option<Density>,
-    /// A sample's concentration or gravity, such as "40.12 %vol" or "1.012 SG". In a fermenter,
-    /// a concentration sets the batch's yield instead of an offset
+    /// A sample's concentration or gravity, such as "40.12 %vol", "1.012 SG" (20/20 °C) or
+    /// "0.8158 SG 60/60". In a fermenter, a concentration sets the batch's yield instead of an offset
     #[arg(long, value_name = "Q", value_parser = lab_result)]
     lab: Option<LabResult>,
     /// When the sample was drawn: "14:30", "2026-01-05 14:30" or "2h ago" [default: now]
@@ -67,9 +67,9 @@ struct LabResult {
 
 fn lab_result(text: &str) -> Result<LabResult, String> {
     match (text.parse(), text.parse()) {
-        (Err(concentration), Err(_)) => {
-            Err(format!("{concentration}; or give a gravity in SG or °P"))
-        }
+        (Err(concentration), Err(_)) => Err(format!(
+            "{concentration}; or give a gravity in SG, SG 60/60, SG 20/4 or °P"
+        )),
         (concentration, gravity) => Ok(LabResult {
             concentration: concentration.ok(),
             gravity: gravity.ok(),

@@ -4,9 +4,10 @@ use serde::Deserialize;
 
 use crate::{
     api::Field,
+    liquid::specific_gravity,
     monitor::MonitorSettings,
     units::{
-        ConcentrationUnit, DensityUnit, GravityUnit, MassFlowUnit, TemperatureUnit, Unit,
+        ConcentrationUnit, DensityUnit, Gravity, GravityUnit, MassFlowUnit, TemperatureUnit, Unit,
         split_quantity,
     },
 };
@@ -43,7 +44,15 @@ pub(super) fn parse(
     named: Option<Named>,
     sense: Sense,
 ) -> Result<(Field, f64), String> {
-    let (number, unit) = split_quantity(text).map_err(|error| error.to_string())?;
+    let (mut number, mut unit) = split_quantity(text).map_err(|error| error.to_string())?;
+    if Gravity::convention_text(unit).is_some() {
+        let gravity: Gravity = text.parse().map_err(|error| format!("{error}"))?;
+        // A difference is the same in every convention, to a few parts in a thousand.
+        if sense == Sense::Level {
+            number = specific_gravity(gravity);
+        }
+        unit = "SG";
+    }
     let Some((plain, quantity, value)) = by_unit(number, unit, named, sense) else {
         return Err(format!("{text:?} needs one of these units: {UNITS}"));
     };

@@ -176,7 +176,8 @@ impl Conversion {
     fn density_with(&self, gravity: Gravity, temperature: Temperature) -> Result<Density, String> {
         let (model, at_20c) = (self.composer.model(), liquid::density_at_20c(gravity));
         if !model.is_fermentation() {
-            let measurement = Measurement::new(at_20c, Temperature::from_celsius(20.0));
+            let (density, at) = liquid::referred_density(gravity);
+            let measurement = Measurement::new(density, at);
             let estimate = model
                 .solve(&measurement)
                 .map_err(|refusal| refusal.to_string())?;

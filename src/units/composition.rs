@@ -3,8 +3,9 @@
 use std::{fmt, str::FromStr};
 
 use super::{
-    ParseError, Unit, deserialize_by_parsing,
+    Convention, ParseError, Temperature, Unit, deserialize_by_parsing,
     spelling::{serialize_as_text, units},
+    split_quantity,
 };
 
 /// A share by mass, from 0 to 1.
@@ -97,7 +98,7 @@ impl fmt::Display for Concentration {
     }
 }
 
-/// A brewer's measure of density, already referred to 20 °C.
+/// A measure of density that is already referred to a fixed temperature: 20 °C unless stated.
 #[derive(Debug, Clone, Copy, PartialEq)]
 #[non_exhaustive]
 pub enum Gravity {
@@ -105,6 +106,16 @@ pub enum Gravity {
     Plato(f64),
     /// Density at 20 °C over that of water at 20 °C.
     Specific(f64),
+    /// A specific gravity by another convention, spelled as in `0.8158 SG 60/60` or `SG 20/4`.
+    #[non_exhaustive]
+    SpecificAt {
+        /// The liquid's density over water's.
+        ratio: f64,
+        /// The temperature of the liquid.
+        liquid: Temperature,
+        /// The temperature of the water.
+        water: Temperature,
+    },
 }
 
 units!(GravityUnit, "gravity":
@@ -121,23 +132,69 @@ impl GravityUnit {
     }
 }
 
+impl Gravity {
+    /// What follows `SG` in a unit such as `SG 60/60`.
+    pub(crate) fn convention_text(unit: &str) -> Option<&str> {
+        ["sg", "s.g.", "specific gravity", "specificgravity"]
+            .into_iter()
+            .find_map(|name| {
+                let (start, rest) = unit.split_at_checked(name.len())?;
+                let is_stated = rest.contains(|c: char| c.is_ascii_digit());
+                (start.eq_ignore_ascii_case(name) && is_stated).then_some(rest)
+            })
+    }
+
+    /// Takes a plain specific gravity to be of this convention.
+    pub(crate) fn by(self, convention: Option<Convention>) -> Self {
+        match (self, convention) {
+            (Self::Specific(ratio), Some(convention)) => convention.gravity(ratio),
+            _ => self,
+        }
+    }
+}
+
 impl FromStr for Gravity {
     type Err = ParseError;
 
     fn from_str(text: &str) -> Result<Self, ParseError> {
-        let (value, unit) = GravityUnit::parse_quantity(text)?;
-        Ok(unit.of(value))
+        let (value, unit) = split_quantity(text)?;
+        let Some(stated) = Self::convention_text(unit) else {
+            let (value, unit) = GravityUnit::parse_quantity(text)?;
+            return Ok(unit.of(value));
+        };
+        // The liquids' tables end at 40 °C.
+        match Convention::parse(stated) {
+            Some(convention) if (0.0..=40.0).contains(&convention.liquid.celsius()) => {
+                Ok(convention.gravity(value))
+            }
+            _ => Err(ParseError::new(format!(
+                "{unit:?} is not a known convention; write the liquid's temperature (0 to 40 °C) \
+                 and the water's, as in SG 60/60 F or SG 20/4 C"
+            ))),
+        }
     }
 }
 
+/// A plain `SG` is 20/20 °C. The alternate form, `{:#}`, says so.
 impl fmt::Display for Gravity {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         let (value, unit) = match *self {
             Self::Plato(value) => (value, GravityUnit::Plato),
-            Self::Specific(value) => (value, GravityUnit::Specific),
+            Self::Specific(ratio) | Self::SpecificAt { ratio, .. } => {
+                (ratio, GravityUnit::Specific)
+            }
         };
         fmt::Display::fmt(&value, formatter)?;
-        write!(formatter, " {}", unit.symbol())
+        write!(formatter, " {}", unit.symbol())?;
+        match *self {
+            Self::SpecificAt { liquid, water, .. } => {
+                write!(formatter, " {}", Convention { liquid, water })
+            }
+            Self::Specific(_) if formatter.alternate() => {
+                write!(formatter, " {}", Convention::STANDARD)
+            }
+            _ => Ok(()),
+        }
     }
 }
 

@@ -13,6 +13,7 @@
 //! ```
 
 mod composition;
+mod convention;
 mod duration;
 mod physical;
 mod spelling;
@@ -20,6 +21,7 @@ mod sugar;
 
 pub use composition::{Concentration, Gravity, MassFraction};
 pub(crate) use composition::{ConcentrationUnit, GravityUnit};
+pub(crate) use convention::Convention;
 pub(crate) use duration::{Period, format_duration};
 pub use physical::{Density, Pressure, Speed, Temperature, TemperatureDifference};
 pub(crate) use physical::{

@@ -95,7 +95,10 @@ pub(crate) fn split_quantity(text: &str) -> Result<(f64, &str), ParseError> {
         .find(|&(at, c)| !is_numeric(c) && !starts_exponent(at))
         .map_or(text.len(), |(at, _)| at);
     let (number, unit) = (&text[..end], text[end..].trim());
-    if could_group_thousands(number) && !unit.eq_ignore_ascii_case("sg") {
+    let is_ratio = unit
+        .get(..2)
+        .is_some_and(|start| start.eq_ignore_ascii_case("sg"));
+    if could_group_thousands(number) && !is_ratio {
         let (decimal, grouped) = (number.replace(',', "."), number.replace(',', ""));
         return Err(ParseError(format!(
             "{number:?} could mean {decimal} or {grouped}; write one of those"

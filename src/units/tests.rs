@@ -121,3 +121,46 @@ proptest! {
         prop_assert_eq!(density.to_string().parse(), Ok(density));
     }
 }
+
+#[test]
+fn a_gravity_keeps_its_convention_and_shows_it() {
+    for (unit, shown) in [
+        ("SG 60/60", "SG 60/60 °F"),
+        ("sg60/60F", "SG 60/60 °F"),
+        ("SG (60 °F/60 °F)", "SG 60/60 °F"),
+        ("SG @ 60 degF", "SG 60/60 °F"),
+        ("SG 60F/4C", "SG 60/39.2 °F"),
+        ("SG 20/4", "SG 20/4 °C"),
+        ("specific gravity 20C/4C", "SG 20/4 °C"),
+        ("SG 15,6/15,6", "SG 15.6/15.6 °C"),
+        ("SG 20/20", "SG 20/20 °C"),
+        ("SG", "SG 20/20 °C"),
+    ] {
+        let gravity: Gravity = format!("1,048 {unit}")
+            .replace("1,048 sp", "1.048 sp")
+            .parse()
+            .unwrap();
+        assert_eq!(format!("{gravity:#}"), format!("1.048 {shown}"));
+        let again: Gravity = gravity.to_string().parse().unwrap();
+        assert_eq!(again.to_string(), gravity.to_string());
+    }
+    for unit in ["SG 60", "SG 60/4", "SG 60/60 C", "SG 20/4/4", "SG 20/"] {
+        assert!(
+            format!("1.048 {unit}").parse::<Gravity>().is_err(),
+            "{unit}"
+        );
+    }
+}
+
+#[test]
+fn a_gravity_at_60_f_is_moved_to_20_c_as_a_spirit_or_as_a_wort() {
+    let at_20c = |text: &str| crate::liquid::density_at_20c(text.parse().unwrap()).kg_m3();
+    // OIML R 22: 50 % by mass has 917.24 kg/m³ at 60 °F and 913.77 at 20 °C.
+    assert!((at_20c("0.91815 SG 60/60") - 913.77).abs() < 0.03);
+    assert!((at_20c("1 SG 60/60") - 998.20).abs() < 0.01);
+    // By the Brix table, 20 % sucrose is 1.08096 at 20/4 °C.
+    assert!((crate::liquid::plato("1.08096 SG 20/4".parse().unwrap()) - 20.0).abs() < 0.02);
+    // Wort shrinks a little more than water does when it is cooled.
+    let wort = crate::liquid::specific_gravity("1.0500 SG 60/60".parse().unwrap());
+    assert!((1.0496..1.0499).contains(&wort), "{wort}");
+}

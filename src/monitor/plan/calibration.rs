@@ -200,7 +200,7 @@ fn reference(request: &Calibrate) -> Result<(Reference, String)> {
                 ensure!(is_liquid, "a reference of {gravity} is outside 0.5 to 2 SG");
                 (
                     Reference::Gravity(gravity),
-                    format!("a gravity of {gravity}"),
+                    format!("a gravity of {gravity:#}"),
                 )
             }
             (false, None, None, Some(result)) => (

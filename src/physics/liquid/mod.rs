@@ -63,5 +63,6 @@ pub use options::{
     CustomLiquid, Liquid, ModelError, ModelOptions, Range, Refine, SecondSolute, Side,
 };
 pub(crate) use solution::Properties;
+pub(crate) use sucrose::referred_density;
 pub use sucrose::{density_at_20c, plato, specific_gravity};
 pub use water::water_density;

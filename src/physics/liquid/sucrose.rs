@@ -1,12 +1,14 @@
 //! Sucrose in water, which defines degrees Plato and stands in for a wort's extract.
 
 use super::{
+    mixture::Mixture,
+    oiml::Oiml,
     solver::{Point, nearest},
     water,
 };
 use crate::{
     physics::numeric::polynomial,
-    units::{Density, Gravity},
+    units::{Density, Gravity, Temperature},
 };
 
 /// Row j, column i multiplies τʲ · wⁱ⁺¹, where τ = (t − 20 °C) / 100 K. The sum is what sucrose
@@ -57,13 +59,49 @@ impl Sucrose {
     }
 }
 
+/// The density that a gravity stands for, and the temperature at which the liquid has it.
+pub(crate) fn referred_density(gravity: Gravity) -> (Density, Temperature) {
+    match gravity {
+        Gravity::SpecificAt {
+            ratio,
+            liquid,
+            water,
+        } => (
+            Density::from_kg_m3(ratio * water::density(water.celsius())),
+            liquid,
+        ),
+        _ => (density_at_20c(gravity), Temperature::from_celsius(20.0)),
+    }
+}
+
+/// Moves a density to 20 °C, as a wort's if it is above water's and as a spirit's if it is below.
+fn corrected_to_20c(kg_m3: f64, celsius: f64) -> f64 {
+    let water = water::density(celsius);
+    if kg_m3 >= water {
+        let sucrose = Sucrose::at(celsius, water);
+        let fraction = sucrose.fraction(kg_m3);
+        return kg_m3 + Sucrose::at_20c().density(fraction) - sucrose.density(fraction);
+    }
+    let curve = |fraction| Oiml.density(fraction, celsius);
+    let ends = [0.0, 1.0].map(|fraction| Point::on(curve, fraction));
+    let fraction = nearest(curve, kg_m3, ends, None).map_or(f64::NAN, |root| root.x);
+    kg_m3 + Oiml.density(fraction, 20.0) - curve(fraction)
+}
+
 /// The density at 20 °C that a gravity stands for.
+///
+/// A gravity at another temperature, such as 60/60 °F, is taken to be of extract in water if it is
+/// above water's, and of ethanol in water if it is below.
 pub fn density_at_20c(gravity: Gravity) -> Density {
     let sucrose = Sucrose::at_20c();
     Density::from_kg_m3(match gravity {
         // Beyond ±100 °P the polynomial turns back, so an absurd value would look plausible.
         Gravity::Plato(plato) => sucrose.density((plato / 100.0).clamp(-1.0, 1.0)),
         Gravity::Specific(ratio) => ratio * sucrose.water,
+        Gravity::SpecificAt { .. } => {
+            let (density, at) = referred_density(gravity);
+            corrected_to_20c(density.kg_m3(), at.celsius())
+        }
     })
 }
 
@@ -71,7 +109,7 @@ pub fn density_at_20c(gravity: Gravity) -> Density {
 pub fn specific_gravity(gravity: Gravity) -> f64 {
     match gravity {
         Gravity::Specific(ratio) => ratio,
-        Gravity::Plato(_) => density_at_20c(gravity).kg_m3() / water::density(20.0),
+        _ => density_at_20c(gravity).kg_m3() / water::density(20.0),
     }
 }
 
@@ -79,6 +117,6 @@ pub fn specific_gravity(gravity: Gravity) -> f64 {
 pub fn plato(gravity: Gravity) -> f64 {
     match gravity {
         Gravity::Plato(plato) => plato,
-        Gravity::Specific(_) => 100.0 * Sucrose::at_20c().fraction(density_at_20c(gravity).kg_m3()),
+        _ => 100.0 * Sucrose::at_20c().fraction(density_at_20c(gravity).kg_m3()),
     }
 }

@@ -86,8 +86,23 @@ impl Problem {
 impl From<toml::de::Error> for Problem {
     fn from(error: toml::de::Error) -> Self {
         let message = error.message().trim().replace(" field `", " key `");
+        let message = needless_quotes(&message).unwrap_or(message);
         Self::new(error.span().unwrap_or_default(), message)
     }
+}
+
+/// Rewords the error for text where a number or a switch belongs.
+fn needless_quotes(message: &str) -> Option<String> {
+    let (_, expected) = message
+        .strip_prefix("invalid type: string ")?
+        .rsplit_once(", expected ")?;
+    let kind = match expected {
+        "i64" | "u64" | "i32" | "u32" | "u16" | "u8" | "usize" => "a whole number",
+        "f64" | "f32" => "a number",
+        "a boolean" => "true or false",
+        _ => return None,
+    };
+    Some(format!("must be {kind}, without quotes"))
 }
 
 /// What a word processor or a web page leaves in a line, which looks right and is not TOML.

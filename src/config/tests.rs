@@ -243,3 +243,21 @@ proptest! {
         }
     }
 }
+
+#[test]
+fn common_slips_get_plain_advice() {
+    let quoted = parsed(&EXAMPLE.replace("unit_id = 1", "unit_id = \"1\"")).unwrap_err();
+    assert!(
+        quoted.contains("unit_id: must be a whole number, without quotes"),
+        "{quoted}"
+    );
+    let beer = parsed(&format!("{EXAMPLE}[meter.model]\nliquid = 'beer'")).unwrap_err();
+    assert!(beer.contains("use \"fermentation\""), "{beer}");
+}
+
+#[test]
+fn a_gravity_limit_may_state_its_convention() {
+    let (field, value) = limit::parse("1.0100 SG 20/4", None, limit::Sense::Level).unwrap();
+    assert_eq!(field, Field::SpecificGravity);
+    assert!((value - 1.0118).abs() < 1e-4, "{value}");
+}

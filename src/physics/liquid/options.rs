@@ -219,6 +219,18 @@ impl FromStr for Liquid {
 
     fn from_str(text: &str) -> Result<Self, ParseError> {
         let among = |names| choose("built-in liquid", names, text);
+        let drinks = [
+            "beer", "wort", "ale", "lager", "wine", "must", "cider", "mead", "wash", "mash",
+            "seltzer", "sake",
+        ];
+        if drinks
+            .iter()
+            .any(|drink| drink.eq_ignore_ascii_case(text.trim()))
+        {
+            return Err(ParseError::new(format!(
+                "{text:?} is not a built-in liquid; for anything that is fermented, use \"fermentation\""
+            )));
+        }
         among(Self::ALIASES).or_else(|_| among(Self::BUILT_IN))
     }
 }

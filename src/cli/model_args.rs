@@ -32,7 +32,12 @@ pub(super) struct ModelArgs {
     #[arg(long, value_name = "SOLUTE=Q")]
     with: Option<SecondSolute>,
     /// A fermentation's extract before it began, such as "12 P" or "1.048 SG"
-    #[arg(long, value_name = "Q", allow_hyphen_values = true)]
+    #[arg(
+        long,
+        value_name = "Q",
+        allow_hyphen_values = true,
+        visible_alias = "og"
+    )]
     original_extract: Option<Gravity>,
     /// A fermentation's yield: beer (the default), wine, sugar-wash, or grams of ethanol for each
     /// gram of extract

@@ -6,8 +6,9 @@ use jiff::tz::TimeZone;
 
 use crate::tools::table::{
     DateOrder, DecimalMark,
-    options::{Options, assignment, encoding, separator},
+    options::{Options, assignment, condition, encoding, separator},
 };
+use crate::units::Period;
 
 const DECIMAL_MARKS: [(&str, DecimalMark); 2] =
     [("point", DecimalMark::Point), ("comma", DecimalMark::Comma)];
@@ -24,13 +25,27 @@ pub(super) struct TableArgs {
     /// Say which column holds what, by name or by number from 1: density="Rho 2", temperature=3
     ///
     /// The roles are density, temperature, time, concentration, pressure, sound-speed, mass-flow,
-    /// x and y. ROLE=none leaves a column unread.
+    /// x and y; batch, for the column that tells tanks or batches apart; and tag and value, for a
+    /// table with one row for each tag and time. ROLE=none leaves a column unread.
     #[arg(long = "column", value_name = "ROLE=COLUMN", value_parser = assignment)]
     columns: Vec<(String, String)>,
 
     /// Give a column's unit: temperature=degF, density=SG
     #[arg(long = "unit", value_name = "ROLE=UNIT", value_parser = assignment)]
     units: Vec<(String, String)>,
+
+    /// Read only the rows with this value in a column: tank=FV2; may be repeated
+    #[arg(long, value_name = "COLUMN=VALUE", value_parser = condition)]
+    only: Vec<(String, String)>,
+
+    /// The sheet of an .xlsx workbook, by name or number [default: the first with densities]
+    #[arg(long, value_name = "SHEET")]
+    sheet: Option<String>,
+
+    /// With one row for each tag and time, how far apart two values may be and still be paired
+    /// [default: 5min]
+    #[arg(long, value_name = "TIME")]
+    max_gap: Option<Period>,
 
     /// The line that names the columns; 0 if none does
     #[arg(long, value_name = "LINE")]
@@ -62,6 +77,9 @@ impl TableArgs {
         Options {
             columns: self.columns.clone(),
             units: self.units.clone(),
+            only: self.only.clone(),
+            sheet: self.sheet.clone(),
+            max_gap: self.max_gap.map(|gap| gap.0),
             header_line: self.header_line,
             separator: self.separator,
             decimal_mark: self.decimal_mark,

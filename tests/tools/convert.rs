@@ -12,14 +12,14 @@ use serde_json::Value;
 /// OIML R 22, table I: 50 % by mass at 20 °C.
 const HALF_AND_HALF: &str = "913.77";
 
-struct Outcome {
-    succeeded: bool,
-    output: String,
-    messages: String,
+pub(crate) struct Outcome {
+    pub succeeded: bool,
+    pub output: String,
+    pub messages: String,
 }
 
 impl Outcome {
-    fn readings(&self) -> Vec<Value> {
+    pub fn readings(&self) -> Vec<Value> {
         assert!(self.succeeded, "{}", self.messages);
         let lines = self.output.lines();
         lines
@@ -28,7 +28,7 @@ impl Outcome {
     }
 
     /// One column of comma-separated output, top to bottom.
-    fn column(&self, name: &str) -> Vec<String> {
+    pub fn column(&self, name: &str) -> Vec<String> {
         assert!(self.succeeded, "{}", self.messages);
         let mut reader = csv::ReaderBuilder::new()
             .flexible(true)
@@ -46,7 +46,7 @@ impl Outcome {
     }
 
     #[track_caller]
-    fn assert_refused(&self, expected: &str) {
+    pub fn assert_refused(&self, expected: &str) {
         assert!(
             !self.succeeded && self.messages.contains(expected),
             "{}",
@@ -61,8 +61,12 @@ fn command(args: &[&str]) -> Command {
     command
 }
 
-fn convert(args: &[&str], input: &str) -> Outcome {
-    let mut child = (command(args).stdin(Stdio::piped()))
+pub(crate) fn convert(args: &[&str], input: &(impl AsRef<[u8]> + ?Sized)) -> Outcome {
+    feed(command(args), input.as_ref())
+}
+
+pub(crate) fn feed(mut command: Command, input: &[u8]) -> Outcome {
+    let mut child = (command.stdin(Stdio::piped()))
         .stdout(Stdio::piped())
         .stderr(Stdio::piped())
         .spawn()
@@ -70,7 +74,7 @@ fn convert(args: &[&str], input: &str) -> Outcome {
     let mut stdin = child.stdin.take().unwrap();
     let finished = thread::scope(|scope| {
         // A refusal may come before all of the input is read.
-        scope.spawn(move || stdin.write_all(input.as_bytes()).is_ok());
+        scope.spawn(move || stdin.write_all(input).is_ok());
         child.wait_with_output().unwrap()
     });
     Outcome {
@@ -81,7 +85,7 @@ fn convert(args: &[&str], input: &str) -> Outcome {
 }
 
 #[track_caller]
-fn assert_near(value: &Value, expected: f64, tolerance: f64) {
+pub(crate) fn assert_near(value: &Value, expected: f64, tolerance: f64) {
     let error = value.as_f64().unwrap() - expected;
     assert!(error.abs() <= tolerance, "{value} is not {expected}");
 }

@@ -4,7 +4,10 @@
 mod common;
 mod convert;
 mod demo;
+mod exports;
 mod fit;
+mod misreads;
 mod props;
 mod simulate;
 mod vle;
+mod workbooks;

@@ -36,7 +36,7 @@ pub(super) struct Args {
     /// A table with a time and a gravity or density; - is standard input
     file: PathBuf,
     /// Such as "12 P" or "1.048 SG" [default: from the earliest rows]
-    #[arg(long, value_name = "Q")]
+    #[arg(long, value_name = "Q", visible_alias = "og")]
     original_extract: Option<Gravity>,
     /// The gravity at which the batch should end [default: the usual end in --history]
     #[arg(long, value_name = "Q", allow_hyphen_values = true)]

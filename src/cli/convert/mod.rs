@@ -31,7 +31,7 @@ use crate::{
   coriolisd convert tilt.csv --liquid fermentation
   coriolisd convert keg.csv --liquid fermentation --original-extract \"1.052 SG\"")]
 pub(super) struct Args {
-    /// A table with a density or gravity column; - is standard input
+    /// A table (CSV, JSON or .xlsx) with a density or gravity column; - is standard input
     #[arg(required_unless_present = "density", conflicts_with = "density")]
     file: Option<PathBuf>,
 

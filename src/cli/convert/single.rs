@@ -6,6 +6,7 @@ use super::Args;
 use crate::{
     api::{Quality, Reading},
     cli::output,
+    liquid::Range,
     tools::{
         convert::{Budget, Converter},
         table::Heaviness,
@@ -17,7 +18,7 @@ pub(super) fn run(density: Heaviness, args: &Args, converter: &Converter) -> any
     if args.json {
         output::print_json(&reading)?;
     } else {
-        output::print(describe(&reading))?;
+        output::print(describe(&reading, converter.missed_range(&reading)))?;
     }
     if reading.quality == Quality::NoBatch {
         output::note(
@@ -30,7 +31,11 @@ pub(super) fn run(density: Heaviness, args: &Args, converter: &Converter) -> any
     Ok(())
 }
 
-fn describe(reading: &Reading) -> String {
+fn describe(reading: &Reading, missed_range: Option<Range>) -> String {
+    let polynomial_unit = match missed_range {
+        Some(range) => format!("%wt  (unreliable: the sample is outside --range {range})"),
+        None => "%wt".to_owned(),
+    };
     let mut rows = Vec::new();
     let component = &reading.component;
     for (basis, unit, band) in [
@@ -69,7 +74,7 @@ fn describe(reading: &Reading) -> String {
             "polynomial alone",
             reading.polynomial_mass_percent,
             2,
-            "%wt",
+            &polynomial_unit,
         ),
         ("specific gravity", reading.specific_gravity, 4, ""),
         ("original extract", reading.original_extract_plato, 2, "°P"),

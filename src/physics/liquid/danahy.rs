@@ -51,6 +51,14 @@ pub(super) fn fractions(range: Range) -> RangeInclusive<f64> {
     }
 }
 
+impl Range {
+    /// Whether the polynomial was fitted to this percent by mass, give or take its own error.
+    pub(crate) fn holds(self, mass_percent: f64) -> bool {
+        let (weakest, strongest) = fractions(self).into_inner();
+        (100.0 * weakest - 0.1..=100.0 * strongest + 0.1).contains(&mass_percent)
+    }
+}
+
 /// Eqs. 8 and 9. The answer can leave 0 to 1, and means nothing for a density above water's.
 pub(super) fn direct(range: Range, kg_m3: f64, celsius: f64) -> f64 {
     let (rho, t) = (kg_m3 / 1000.0, Temperature::from_celsius(celsius).kelvin());

@@ -4,13 +4,12 @@ use anyhow::Context;
 
 use crate::{
     api::{Quality, Reading},
-    liquid::{self, Measurement, Wort},
+    liquid::{self, Measurement, Model, Range, Wort},
     monitor::{Accuracy, Composer},
-    tools::{
-        Note,
-        table::{Heaviness, Reference},
+    tools::{Note, table::Heaviness},
+    units::{
+        Convention, Density, Gravity, MassFraction, Speed, Temperature, TemperatureDifference,
     },
-    units::{Density, Gravity, MassFraction, Speed, Temperature, TemperatureDifference},
 };
 
 const STANDARD: Temperature = Temperature::from_celsius(20.0);
@@ -38,9 +37,9 @@ pub(crate) enum State {
 
 impl State {
     /// `None` if the density needs a temperature and has none.
-    pub(super) fn new(
+    pub(crate) fn new(
         heaviness: Heaviness,
-        reference: Option<Reference>,
+        reference: Option<Convention>,
         temperature: Option<Temperature>,
     ) -> Option<Self> {
         let (density, at) = match (heaviness, reference) {
@@ -48,11 +47,7 @@ impl State {
                 return Some(Self::Measured(density, temperature?));
             }
             (Heaviness::Density(density), Some(reference)) => (density, reference.liquid),
-            (Heaviness::Gravity(Gravity::Specific(ratio)), Some(reference)) => {
-                let water = liquid::water_density(reference.water).kg_m3();
-                (Density::from_kg_m3(ratio * water), reference.liquid)
-            }
-            (Heaviness::Gravity(gravity), _) => (liquid::density_at_20c(gravity), STANDARD),
+            (Heaviness::Gravity(gravity), _) => liquid::referred_density(gravity.by(reference)),
         };
         Some(Self::Referred(density, at, temperature))
     }
@@ -65,6 +60,15 @@ pub(crate) struct Converter {
 }
 
 impl Converter {
+    /// A converter for instruments of the default accuracy.
+    pub(crate) fn new(model: Model, wort: Option<Wort>) -> Self {
+        Self {
+            composer: Composer::new(model),
+            accuracy: Accuracy::default(),
+            wort,
+        }
+    }
+
     /// Converts one measurement.
     pub(crate) fn single(
         &self,
@@ -78,23 +82,29 @@ impl Converter {
             .context("a density needs its temperature, as in --temperature \"20 degC\"")?;
         let mut reading = self.reading(state);
         self.complete(&mut reading, sound_speed);
-        if matches!(state, State::Referred(_, at, Some(actual)) if actual != at) {
-            note(
-                "SG and °P are taken as already corrected to 20 °C, whatever the temperature"
-                    .into(),
-            );
+        if let State::Referred(_, at, Some(actual)) = state
+            && actual != at
+        {
+            note(format!(
+                "SG and °P are taken as already corrected to {at:.1}, whatever the temperature"
+            ));
         }
         Ok(reading)
     }
 
     /// [`Self::complete`] is a separate step because a reading is large, and slow to move.
     pub(crate) fn reading(&self, state: State) -> Reading {
+        self.reading_in(state, self.wort)
+    }
+
+    /// The reading of a row whose batch has a wort of its own.
+    pub(super) fn reading_in(&self, state: State, wort: Option<Wort>) -> Reading {
         match state {
             State::Measured(density, temperature) => {
-                let measurement = self.measurement(density, temperature, self.accuracy);
+                let measurement = measurement(density, temperature, self.accuracy, wort);
                 self.composer.compose(&measurement)
             }
-            State::Referred(density, at, actual) => self.referred(density, at, actual),
+            State::Referred(density, at, actual) => self.referred(density, at, actual, wort),
         }
     }
 
@@ -103,24 +113,37 @@ impl Converter {
         if reading.quality == Quality::NoBatch {
             reading.reason = Some("the original extract was not given".to_owned());
         }
+        if reading.reason.is_none()
+            && let Some(range) = self.missed_range(reading)
+        {
+            reading.reason = Some(format!(
+                "the polynomial's own answer is unreliable, since the sample is outside --range {range}"
+            ));
+        }
         if let Some(speed) = sound_speed {
             self.composer.add_sound_speed(reading, speed);
         }
     }
 
-    fn measurement(&self, density: Density, at: Temperature, accuracy: Accuracy) -> Measurement {
-        let mut measurement = Measurement::new(density, at);
-        measurement.uncertainty = accuracy.uncertainty();
-        measurement.wort = self.wort;
-        measurement
+    /// The polynomial's range, if the user chose one that does not hold this sample.
+    pub(crate) fn missed_range(&self, reading: &Reading) -> Option<Range> {
+        let range = self.composer.model().options().range?;
+        let (_, percent) = reading.polynomial_mass_percent.zip(reading.mass_percent)?;
+        (!range.holds(percent)).then_some(range)
     }
 
-    fn referred(&self, density: Density, at: Temperature, actual: Option<Temperature>) -> Reading {
+    fn referred(
+        &self,
+        density: Density,
+        at: Temperature,
+        actual: Option<Temperature>,
+        wort: Option<Wort>,
+    ) -> Reading {
         let accuracy = Accuracy {
             temperature: TemperatureDifference::from_kelvin(0.0),
             ..self.accuracy
         };
-        let mut measurement = self.measurement(density, at, accuracy);
+        let mut measurement = measurement(density, at, accuracy, wort);
         measurement.referred_to_20c = at == STANDARD;
         let mut reading = self.composer.compose(&measurement);
         if at == STANDARD {
@@ -132,7 +155,7 @@ impl Converter {
             let model = self.composer.model();
             let fraction = reading.mass_percent.map(MassFraction::from_percent);
             reading.density_kg_m3 = fraction.zip(actual).and_then(|(fraction, actual)| {
-                let modeled = |at| model.density(fraction, at, self.wort.as_ref()).ok();
+                let modeled = |at| model.density(fraction, at, wort.as_ref()).ok();
                 // A liquid a little denser than the wort reads as 0 %, but keeps its density.
                 let excess = if fraction.percent() == 0.0 {
                     density.kg_m3() - modeled(at)?.kg_m3()
@@ -144,4 +167,16 @@ impl Converter {
         }
         reading
     }
+}
+
+fn measurement(
+    density: Density,
+    at: Temperature,
+    accuracy: Accuracy,
+    wort: Option<Wort>,
+) -> Measurement {
+    let mut measurement = Measurement::new(density, at);
+    measurement.uncertainty = accuracy.uncertainty();
+    measurement.wort = wort;
+    measurement
 }

@@ -11,19 +11,19 @@ use indicatif::ProgressBar;
 use super::{
     converter::Converter,
     fields::Layout,
-    first_extract::{Point, Survey},
+    first_extract::Point,
     input::Input,
     pipeline,
+    series::Batches,
     source::{Observation, Source},
     summary::Summary,
 };
 use crate::{
     api::{Quality, Reading},
-    liquid::Wort,
     tools::{
         Note,
         destination::{Destination, identity},
-        table::{self, Dialect, Row, Table, Writer},
+        table::{self, Dialect, Row, Table, When, Writer},
     },
     units::Temperature,
 };
@@ -60,17 +60,17 @@ pub(crate) struct Options<'a> {
 
 pub(crate) fn run(
     options: &Options<'_>,
-    mut converter: Converter,
+    converter: Converter,
     note: Note<'_>,
 ) -> anyhow::Result<Summary> {
     let mut input = Input::open(options.input)?;
     let inputs = [Some(options.input), options.liquid_file];
     let inputs = Vec::from_iter(inputs.into_iter().flatten().filter_map(identity));
     let destination = Destination::open(options.output, options.force, &inputs)?;
-    let wants_first = converter.composer.model().is_fermentation() && converter.wort.is_none();
-    if wants_first {
+    let mut batches = None;
+    if converter.composer.model().is_fermentation() {
         input.make_rewindable()?;
-        converter.wort = first_wort(&mut input, options, &converter, note)?;
+        batches = survey(&mut input, options, &converter, note)?;
     }
 
     let (mut table, bar) = input.table(&options.table)?;
@@ -81,7 +81,7 @@ pub(crate) fn run(
     if options.json {
         source.time = table.find_time_if_clear()?;
         let notes = table.take_notes();
-        if !wants_first {
+        if batches.is_none() {
             notes.into_iter().for_each(note);
         }
     }
@@ -103,9 +103,21 @@ pub(crate) fn run(
     if !destination.is_terminal() {
         (options.show_progress)(&bar);
     }
+    let mut series = table.series()?;
+    let mut observe = |row: &Row| match batches
+        .as_ref()
+        .map(|batches| batches.wort_at(series.number(row), row.place()))
+    {
+        None => source.observe(row, converter.wort),
+        Some(Ok(wort)) => source.observe(row, wort),
+        Some(Err(reason)) => Observation {
+            state: Err(reason),
+            ..source.observe(row, None)
+        },
+    };
     let mut summary = Summary::default();
     let converted = pipeline::run(
-        |batch: &mut Batch| batch.fill(&mut table, &source),
+        |batch: &mut Batch| batch.fill(&mut table, &mut observe),
         // Writing to memory cannot fail.
         |batch| _ = batch.convert(&converter, layout.as_ref(), dialect),
         |batch| {
@@ -122,42 +134,65 @@ pub(crate) fn run(
 
 const CANNOT_WRITE: &str = "cannot write the output";
 
-/// Reads the whole log once, for its original extract. Without one, gravity is still converted.
-fn first_wort(
+/// Reads the whole log, for the original extract of each batch in it. Without one, gravity is
+/// still converted. Gives `None` if the user's original extract holds for every row.
+fn survey(
     input: &mut Input,
     options: &Options<'_>,
     converter: &Converter,
     note: Note<'_>,
-) -> anyhow::Result<Option<Wort>> {
-    let (mut table, bar) = input.table(&options.table)?;
-    let source = Source::find(&mut table, options.temperature)?;
-    // The second reading of the file will say all this.
-    table.take_notes();
-    let time = table.find_time_if_clear()?;
-    table.take_notes().into_iter().for_each(note);
-    (options.show_progress)(&bar);
-    let mut survey = Survey::default();
-    while let Some(time) = &time
-        && let Some(row) = table.next_row()?
-    {
-        if let (Ok(when), Ok(state)) = (time.read(row), source.state(row))
-            && let Some(plato) = converter.reading(state).apparent_extract_plato
-        {
-            survey.add(Point {
-                seconds: when.seconds(),
-                line: row.line(),
-                plato,
-            });
+) -> anyhow::Result<Option<Batches>> {
+    let (mut series, is_given) = (None, converter.wort.is_some());
+    let mut batches = Batches::survey(|add| {
+        let (mut table, bar) = input.table(&options.table)?;
+        let source = Source::find(&mut table, options.temperature)?;
+        // The last reading of the file will say all this.
+        table.take_notes();
+        table.prefer_fullest_time();
+        let time = table.find_time_if_clear()?;
+        if series.is_none() && !is_given {
+            table.take_notes().into_iter().for_each(note);
         }
+        let series = series.insert(table.series()?);
+        if time.is_none() || (is_given && !series.is_labeled()) {
+            return Ok(());
+        }
+        (options.show_progress)(&bar);
+        while let Some(row) = table.next_row()? {
+            let number = series.number(row);
+            if let Ok(state) = source.state(row)
+                && let Some(plato) = converter.reading_in(state, None).apparent_extract_plato
+            {
+                let when = time.as_ref().and_then(|time| time.read(row).ok());
+                add(
+                    number,
+                    Point {
+                        seconds: when.map(When::seconds),
+                        place: row.place(),
+                        line: row.line(),
+                        plato,
+                    },
+                );
+            }
+        }
+        Ok(())
+    })?;
+    let series = series.context("the log was not read")?;
+    if is_given {
+        batches.check_shared(&series, note)?;
+        return Ok(None);
     }
-    bar.finish_and_clear();
-    let explain = |why| note(format!("the original extract is not known: {why}"));
-    Ok(survey.wort(note).map_err(explain).ok())
+    batches.measure(&series, note);
+    Ok(Some(batches))
 }
 
 impl Batch {
     /// Gives `false` at the end of the table.
-    fn fill(&mut self, table: &mut Table, source: &Source) -> anyhow::Result<bool> {
+    fn fill(
+        &mut self,
+        table: &mut Table,
+        mut observe: impl FnMut(&Row) -> Observation,
+    ) -> anyhow::Result<bool> {
         self.observations.clear();
         self.rows.retain(|row| row.size() <= MAX_KEPT_ROW_BYTES);
         self.rows.resize_with(BATCH_ROWS, Row::default);
@@ -166,7 +201,7 @@ impl Batch {
             if !table.read_into(row)? {
                 return Ok(false);
             }
-            self.observations.push(source.observe(row));
+            self.observations.push(observe(row));
             bytes += row.size();
             if bytes > BATCH_BYTES {
                 break;
@@ -206,7 +241,7 @@ fn each_reading<'a>(
 ) -> io::Result<()> {
     for (row, observation) in rows {
         let mut reading = match &observation.state {
-            Ok(state) => converter.reading(*state),
+            Ok(state) => converter.reading_in(*state, observation.wort),
             Err(reason) => converter.composer.refusal(Quality::Invalid, reason),
         };
         converter.complete(&mut reading, observation.sound_speed);

@@ -7,6 +7,8 @@ pub(crate) mod file;
 pub(super) mod first_extract;
 mod input;
 mod pipeline;
+pub(super) mod series;
+mod settling;
 pub(super) mod source;
 mod summary;
 

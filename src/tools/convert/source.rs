@@ -5,11 +5,12 @@ use jiff::Timestamp;
 
 use super::converter::{State, on_scale};
 use crate::{
+    liquid::Wort,
     tools::{
         Note,
-        table::{CellError, Column, Heaviness, Reference, Row, Table, TimeColumn, When, role},
+        table::{CellError, Column, Heaviness, Row, Table, TimeColumn, When, role},
     },
-    units::{Speed, Temperature},
+    units::{Convention, Speed, Temperature},
 };
 
 /// What one row says.
@@ -18,11 +19,12 @@ pub(super) struct Observation {
     /// Or why the row cannot be read.
     pub state: Result<State, String>,
     pub sound_speed: Option<Speed>,
+    pub wort: Option<Wort>,
 }
 
 pub(crate) struct Source {
     pub density: Column<Heaviness>,
-    reference: Option<Reference>,
+    reference: Option<Convention>,
     pub temperature: Option<Column<Temperature>>,
     fixed_temperature: Option<Temperature>,
     pub sound_speed: Option<Column<Speed>>,
@@ -75,11 +77,12 @@ impl Source {
         }
     }
 
-    pub(super) fn observe(&self, row: &Row) -> Observation {
+    pub(super) fn observe(&self, row: &Row, wort: Option<Wort>) -> Observation {
         let time = self.time.as_ref().and_then(|column| column.read(row).ok());
         Observation {
             time: time.and_then(When::timestamp),
             state: self.state(row),
+            wort,
             sound_speed: (self.sound_speed.as_ref()).and_then(|column| column.read(row).ok()),
         }
     }

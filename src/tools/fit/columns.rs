@@ -5,7 +5,7 @@ use std::ops::RangeInclusive;
 use anyhow::{Context, anyhow, bail};
 
 use crate::{
-    liquid::{density_at_20c, fitted::TEMPERATURES, mixture::mass_fraction, water_density},
+    liquid::{fitted::TEMPERATURES, mixture::mass_fraction, referred_density},
     physics::{fit::density::Point, numeric::brief},
     tools::table::{Column, Heaviness, Row},
     units::{Concentration, Temperature},
@@ -85,18 +85,12 @@ impl Columns {
 
     /// The density at the row's own temperature, which a corrected one is not.
     fn density(&self, row: &Row, celsius: f64) -> anyhow::Result<f64> {
-        let twenty = Temperature::from_celsius(20.0);
         let reference = self.density.reference();
         let (density, holds_at) = match self.density.read(row)? {
             Heaviness::Density(density) => (density.kg_m3(), reference.map(|stated| stated.liquid)),
             Heaviness::Gravity(gravity) => {
-                let water = |temperature| water_density(temperature).kg_m3();
-                let basis = reference.map_or(twenty, |stated| stated.water);
-                let density = density_at_20c(gravity).kg_m3() * water(basis) / water(twenty);
-                (
-                    density,
-                    Some(reference.map_or(twenty, |stated| stated.liquid)),
-                )
+                let (density, at) = referred_density(gravity.by(reference));
+                (density.kg_m3(), Some(at))
             }
         };
         match holds_at.map(Temperature::celsius) {

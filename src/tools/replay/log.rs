@@ -8,15 +8,15 @@ use crate::{
     api::Reading,
     liquid::{Model, Wort},
     modbus::registers::Sample,
-    monitor::{Accuracy, Composer},
     tools::{
         Note,
         convert::{
             converter::{Converter, State},
             first_extract::{Point, Survey},
+            series::Batches,
             source::Source,
         },
-        table::{self, Table, When},
+        table::{self, Entry, Table, When},
     },
     units::Density,
 };
@@ -24,15 +24,10 @@ use crate::{
 /// The rows are sorted in memory.
 const MAX_ROWS: usize = 1_000_000;
 
-struct Entry {
-    when: When,
-    line: u64,
-    state: State,
-}
-
 /// At least one row, oldest first.
 pub(super) struct Log {
-    entries: Vec<Entry>,
+    entries: Vec<Entry<State>>,
+    batches: Batches,
     converter: Converter,
 }
 
@@ -44,41 +39,49 @@ impl Log {
         note: Note<'_>,
     ) -> anyhow::Result<Self> {
         let mut table = Table::open(path, options)?;
-        let (source, time) = (Source::find(&mut table, None)?, table.require_time()?);
-        let name = table.name().to_owned();
-        let (mut entries, mut skipped, mut first_trouble) = (Vec::new(), 0, None);
-        while let Some(row) = table.next_row()? {
-            let line = row.line();
-            let when = time.read(row).map_err(|error| error.to_string());
-            match when.and_then(|when| Ok((when, source.state(row)?))) {
-                Ok((when, state)) => entries.push(Entry { when, line, state }),
-                Err(trouble) => {
-                    skipped += 1;
-                    first_trouble.get_or_insert_with(|| format!("line {line}: {trouble}"));
+        let source = Source::find(&mut table, None)?;
+        table.prefer_fullest_time();
+        let time = table.require_time()?;
+        let (entries, series) = table.read_log(&time, MAX_ROWS, note, |row| source.state(row))?;
+        let converter = Converter::new(model.clone(), None);
+        let batches = Batches::survey(|add| {
+            for (place, entry) in (0..).zip(&entries) {
+                if let Some(plato) = converter.reading(entry.value).apparent_extract_plato {
+                    add(
+                        entry.series,
+                        Point {
+                            seconds: Some(entry.when.seconds()),
+                            place,
+                            line: entry.line,
+                            plato,
+                        },
+                    );
                 }
             }
-            ensure!(
-                entries.len() <= MAX_ROWS,
-                "{name}: a replay takes at most {MAX_ROWS} rows"
-            );
-        }
-        table.take_notes().into_iter().for_each(note);
-        if let Some(trouble) = first_trouble {
-            note(format!(
-                "{name}: {skipped} unreadable, the first at {trouble}"
-            ));
-        }
-        ensure!(
-            !entries.is_empty(),
-            "{name}: no row has both a time and a gravity"
-        );
-        entries.sort_by(|a, b| a.when.seconds().total_cmp(&b.when.seconds()));
-        let converter = Converter {
-            composer: Composer::new(model.clone()),
-            accuracy: Accuracy::default(),
-            wort: None,
+            Ok(())
+        })?;
+        let (name, numbers) = (table.name(), batches.numbers());
+        ensure!(numbers.len() <= 1, "{name}: {}", series.refusal(&numbers));
+        let mut log = Self {
+            entries,
+            converter,
+            batches,
         };
-        Ok(Self { entries, converter })
+        if let Some(survey) = log.survey() {
+            if options.column("batch") != Some("none") {
+                survey.check_single().context(name.to_owned())?;
+            }
+            survey.left_out().into_iter().for_each(note);
+            let last_unsettled =
+                (0..log.entries.len()).rfind(|&place| survey.is_unsettled(place as u64));
+            log.entries
+                .drain(..last_unsettled.map_or(0, |place| place + 1));
+        }
+        Ok(log)
+    }
+
+    fn survey(&self) -> Option<&Survey> {
+        Some(self.batches.survey_of(*self.batches.numbers().first()?))
     }
 
     pub(super) fn start(&self) -> When {
@@ -86,18 +89,12 @@ impl Log {
     }
 
     pub(super) fn first_wort(&self, note: Note<'_>) -> anyhow::Result<Wort> {
-        let mut survey = Survey::default();
-        for &Entry { when, line, state } in &self.entries {
-            if let Some(plato) = self.converter.reading(state).apparent_extract_plato {
-                let seconds = when.seconds();
-                survey.add(Point {
-                    seconds,
-                    line,
-                    plato,
-                });
-            }
-        }
-        survey.wort(note).context("give --original-extract")
+        let survey = self
+            .survey()
+            .context("no row has a gravity that a fermentation can have")?;
+        let wort = survey.wort().context("give --original-extract")?;
+        note(survey.describe(&wort));
+        Ok(wort)
     }
 
     /// Each row's age and its reading with no wort, which still has a gravity.
@@ -124,6 +121,6 @@ impl Log {
 
     fn aged(&self) -> impl Iterator<Item = (f64, State)> {
         let start = self.start().seconds();
-        (self.entries.iter()).map(move |entry| (entry.when.seconds() - start, entry.state))
+        (self.entries.iter()).map(move |entry| (entry.when.seconds() - start, entry.value))
     }
 }

@@ -1,13 +1,16 @@
 //! A recorded log as a timeline.
 
+use std::collections::BTreeSet;
+
 use anyhow::{Context, ensure};
 
 use super::timeline::{End, Pipe, State, Timeline};
 use crate::{
-    liquid::{density_at_20c, water_density},
+    liquid::water_density,
     tools::{
         Note,
-        table::{CellError, Heaviness, Table, role},
+        convert::{Converter, converter, source::Source},
+        table::{Table, role},
     },
     units::{Density, Temperature},
 };
@@ -15,55 +18,64 @@ use crate::{
 const MAX_ROWS: usize = 2_000_000;
 
 /// Reads the rest of a table, in any order of time. `note` is given what was assumed or left out.
-pub(crate) fn replay(table: &mut Table, note: Note<'_>) -> anyhow::Result<Timeline> {
-    let name = table.name().to_owned();
-    let density = table.require(&role::DENSITY)?;
-    let temperature = table.require(&role::TEMPERATURE)?;
+pub(crate) fn replay(
+    table: &mut Table,
+    converter: &Converter,
+    note: Note<'_>,
+) -> anyhow::Result<Timeline> {
+    let mut source = Source::find(table, None)?;
+    if source.temperature.is_none() {
+        source.temperature = Some(table.require(&role::TEMPERATURE)?);
+    }
     let time = table.require_time()?;
     let flow = table.find_if_clear(&role::MASS_FLOW)?;
+    let (entries, series) = table.read_log(&time, MAX_ROWS, note, |row| {
+        let state = in_the_pipe(source.state(row)?, converter);
+        let (density, temperature) = state.ok_or("the temperature cannot be read")?;
+        let flow = flow.as_ref().map(|flow| flow.read(row)).transpose();
+        Ok(State {
+            density_kg_m3: density.kg_m3(),
+            celsius: temperature.celsius(),
+            flow_kg_s: flow
+                .map_err(|error| error.to_string())?
+                .map_or(0.0, |flow| flow.kg_s()),
+            pipe: Pipe::Full,
+        })
+    })?;
 
-    let (mut points, mut skipped, mut first_problem) = (Vec::new(), 0_u64, None);
-    while let Some(row) = table.next_row()? {
-        let read = || -> Result<_, CellError> {
-            let temperature = temperature.read(row)?;
-            let flow = flow.as_ref().map(|flow| flow.read(row)).transpose()?;
-            let state = State {
-                density_kg_m3: in_the_pipe(density.read(row)?, temperature).kg_m3(),
-                celsius: temperature.celsius(),
-                flow_kg_s: flow.map_or(0.0, |flow| flow.kg_s()),
-                pipe: Pipe::Full,
-            };
-            Ok((time.read(row)?.seconds(), state))
-        };
-        match read() {
-            Ok(point) => points.push(point),
-            Err(problem) => {
-                skipped += 1;
-                first_problem.get_or_insert(problem);
-            }
-        }
-        ensure!(points.len() <= MAX_ROWS, "{name} has over {MAX_ROWS} rows");
-    }
-    table.take_notes().into_iter().for_each(note);
-    if let Some(problem) = first_problem {
-        note(format!("rows left out: {skipped}; in the first, {problem}"));
-    }
+    // One meter may see one batch after another, but not two tanks in turn.
+    let numbers = Vec::from_iter(BTreeSet::from_iter(
+        entries.iter().map(|entry| entry.series),
+    ));
+    let changes = entries
+        .windows(2)
+        .filter(|pair| pair[0].series != pair[1].series)
+        .count();
+    ensure!(
+        changes <= numbers.len() || 10 * changes < entries.len(),
+        "{}: {}",
+        table.name(),
+        series.refusal(&numbers)
+    );
 
-    points.sort_by(|(one, _), (other, _)| one.total_cmp(other));
-    let mut points = points.into_iter();
-    let (start, first) = (points.next()).with_context(|| format!("{name} has no row to replay"))?;
-    let later = points.map(|(seconds, state)| (seconds - start, state));
-    Ok(Timeline::new(first, later.collect(), End::Stay))
+    let mut entries = entries.into_iter();
+    let first = entries.next().context("there is no row to replay")?;
+    let start = first.when.seconds();
+    let later = entries.map(|entry| (entry.when.seconds() - start, entry.value));
+    Ok(Timeline::new(first.value, later.collect(), End::Stay))
 }
 
-/// A gravity is referred to 20 °C, and a meter's density is not. Beer expands nearly as water does.
-fn in_the_pipe(heaviness: Heaviness, temperature: Temperature) -> Density {
-    match heaviness {
-        Heaviness::Density(density) => density,
-        Heaviness::Gravity(gravity) => {
-            let water_at_20c = water_density(Temperature::from_celsius(20.0));
-            let expansion = water_density(temperature).kg_m3() / water_at_20c.kg_m3();
-            Density::from_kg_m3(density_at_20c(gravity).kg_m3() * expansion)
+/// What a meter would measure. A gravity is referred to a fixed temperature, and its density is not.
+fn in_the_pipe(state: converter::State, converter: &Converter) -> Option<(Density, Temperature)> {
+    match state {
+        converter::State::Measured(density, temperature) => Some((density, temperature)),
+        converter::State::Referred(density, at, actual) => {
+            let actual = actual?;
+            // Beer, which the model may not cover, expands nearly as water does.
+            let expansion = water_density(actual).kg_m3() / water_density(at).kg_m3();
+            let modeled = converter.reading(state).density_kg_m3;
+            let kg_m3 = modeled.unwrap_or(density.kg_m3() * expansion);
+            Some((Density::from_kg_m3(kg_m3), actual))
         }
     }
 }

@@ -18,6 +18,7 @@ use crate::{
     modbus::registers::RegisterMap,
     tools::{
         Note,
+        convert::Converter,
         table::{self, Table},
     },
     units::{Concentration, Gravity, MassFraction, Temperature, format_duration},
@@ -132,7 +133,8 @@ impl Options {
 
     fn log(&self, path: &Path, note: Note<'_>) -> anyhow::Result<Source> {
         let mut table = Table::open(path, &self.table)?;
-        let timeline = replay(&mut table, note)?;
+        let converter = Converter::new(self.model.clone(), self.wort);
+        let timeline = replay(&mut table, &converter, note)?;
         let speed = self.speed.unwrap_or(1.0);
         let length = format_duration(timeline.seconds() / speed);
         note(format!("the replay takes {length} at --speed {speed}"));

@@ -7,7 +7,10 @@ use super::{
 use crate::{
     liquid::{Liquid, Measurement, Model, ModelOptions},
     modbus::registers::Disturbance,
-    tools::table::{Options, Table},
+    tools::{
+        convert::Converter,
+        table::{Options, Table},
+    },
     units::{Density, MassFraction, Temperature},
 };
 
@@ -48,7 +51,10 @@ fn solved(scenario: Scenario, liquid: Liquid, seconds: f64) -> (f64, Option<f64>
 fn replayed(text: &'static str) -> anyhow::Result<(Timeline, Vec<String>)> {
     let mut table = Table::from_reader("log.csv", text.as_bytes(), &Options::default())?;
     let notes = RefCell::new(Vec::new());
-    let timeline = replay::replay(&mut table, &|note| notes.borrow_mut().push(note))?;
+    let converter = Converter::new(product(&Liquid::Ethanol).model, None);
+    let timeline = replay::replay(&mut table, &converter, &|note| {
+        notes.borrow_mut().push(note)
+    })?;
     Ok((timeline, notes.take()))
 }
 

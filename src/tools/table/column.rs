@@ -4,11 +4,12 @@ use std::cell::RefCell;
 
 use super::{
     CellError, DecimalMark, Row,
-    heading::{Heading, Reference},
+    heading::Heading,
     number::{self, NumberError},
     quoted,
     role::Scale,
 };
+use crate::units::Convention;
 
 /// A column whose cells are each a `T`.
 pub(crate) struct Column<T> {
@@ -40,7 +41,7 @@ impl<T> Column<T> {
     }
 
     /// The temperature that its name says the values are referred to.
-    pub(crate) fn reference(&self) -> Option<Reference> {
+    pub(crate) fn reference(&self) -> Option<Convention> {
         Heading::new(&self.name).reference()
     }
 

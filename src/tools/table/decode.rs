@@ -6,9 +6,11 @@ use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use encoding_rs_io::DecodeReaderBytesBuilder;
 
 /// How files that hold no text begin, and what to do with them.
-const SIGNATURES: [(&[u8], &str); 5] = [
-    (b"PK\x03\x04", "a workbook or a zip archive; save it as CSV"),
-    (b"\xD0\xCF\x11\xE0", "an Excel workbook; save it as CSV"),
+const SIGNATURES: [(&[u8], &str); 4] = [
+    (
+        b"\xD0\xCF\x11\xE0",
+        "an old .xls workbook, or one with a password; save it as .xlsx or CSV",
+    ),
     (b"\x1F\x8B", "compressed; pipe it through zcat"),
     (b"%PDF-", "a PDF, not a table of text"),
     (b"SQLite format", "a database, not a table of text"),

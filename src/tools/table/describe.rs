@@ -8,7 +8,8 @@ use super::{
     heading::Heading,
     number::{self, NumberError},
     quoted,
-    role::{Role, Scale},
+    role::{self, Role, Scale},
+    search::REFRACTOMETER,
 };
 use crate::units::{DensityUnit, Unit};
 
@@ -37,9 +38,22 @@ impl Table {
             let mut stated = beside.chain(suffixes.map(|(_, unit)| unit));
             stated.find_map(spelled)
         };
-        let stated = flagged
-            .or_else(|| heading.unit(&role.vocabulary, role.scale))
-            .or_else(in_rows);
+        let is_density = name == role::DENSITY.vocabulary.role;
+        let in_heading = || {
+            let unit = heading.unit(&role.vocabulary, role.scale);
+            // Numbers near 1 under two temperatures are a ratio, even if they are labeled g/cm³.
+            let may_be_ratio = unit.as_ref().is_none_or(|unit| unit.symbol == "g/cm3");
+            let is_small = |cell: &str| cell.find(['.', ',']) == Some(1);
+            if is_density
+                && may_be_ratio
+                && heading.two_temperatures().is_some()
+                && self.numbers(index).any(is_small)
+            {
+                return spelled("SG");
+            }
+            unit
+        };
+        let stated = flagged.or_else(in_heading).or_else(in_rows);
         let remark = match stated {
             Some(_) => String::new(),
             None => format!(", judging by its values (--unit {name}=UNIT says otherwise)"),
@@ -57,7 +71,18 @@ impl Table {
                  settle it; give it with --unit {name}=UNIT, one of {units}"
             )
         })?;
-        let mut note = format!("the {name} is column {title}, in {}{remark}", scale.symbol);
+        let mut note = format!("the {name} is column {title}, in {}", scale.symbol);
+        if scale.symbol == "SG"
+            && let Some(convention) = heading.reference()
+        {
+            note += &format!(" {convention}");
+        }
+        note += &remark;
+        if is_density && heading.is_refractometer() {
+            note += &format!("; but {REFRACTOMETER}");
+        } else if is_density && heading.has_any("brix bx") {
+            note += ", taken as a hydrometer's (a refractometer's would be wrong once there is ethanol)";
+        }
         if heading.hides_its_reference() && DensityUnit::from_spelling(scale.symbol).is_some() {
             note += "; if it is corrected to a fixed temperature, give that with --temperature";
         }

@@ -1,7 +1,7 @@
 //! Reads a column's name: what it is about, its unit, and a temperature it is referred to.
 
 use super::role::{DENSITY, VOCABULARIES, Vocabulary};
-use crate::units::{Temperature, TemperatureUnit, Unit};
+use crate::units::{Convention, TemperatureUnit, Unit};
 
 /// Words that make a column something other than the liquid's measured state.
 const OTHER_THAN_MEASURED: &str = "setpoint set sp target original og fg final unit units uom \
@@ -25,23 +25,23 @@ struct Word {
     marked: bool,
 }
 
-/// The conditions that a name such as `Density at 20 °C` or `SG 20/4` states.
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub(crate) struct Reference {
-    pub liquid: Temperature,
-    /// Of the water that a specific gravity is relative to.
-    pub water: Temperature,
-}
-
 impl Heading {
     pub(super) fn new(name: &str) -> Self {
         let name = (name.replace('℃', "°C").replace('℉', "°F"))
             .replace('@', " at ")
             .replace('³', "3")
-            .replace('％', "%");
+            .replace('％', "%")
+            .replace("S.G.", "SG ")
+            .replace("s.g.", "sg ");
         let mut words: Vec<Word> = Vec::new();
         let (mut previous, mut marked) = (' ', false);
-        for c in name.chars() {
+        for (at, mut c) in name.char_indices() {
+            if c == ','
+                && previous.is_ascii_digit()
+                && name[at + 1..].starts_with(|c: char| c.is_ascii_digit())
+            {
+                c = '.';
+            }
             let is_degree = matches!(c, '°' | 'º' | '˚');
             let in_number = previous.is_ascii_digit() && matches!(c, '.' | '/');
             if (c.is_alphanumeric() && !is_degree) || c == '%' || in_number {
@@ -74,6 +74,12 @@ impl Heading {
         self.words().any(|word| is_among(word, list))
     }
 
+    /// Whether each of its words is in one of these lists.
+    pub(super) fn has_only(&self, lists: &[&str]) -> bool {
+        self.words()
+            .all(|word| lists.iter().any(|list| is_among(word, list)))
+    }
+
     pub(super) fn starts_with_any(&self, list: &str) -> bool {
         self.words().next().is_some_and(|word| is_among(word, list))
     }
@@ -89,7 +95,25 @@ impl Heading {
 
     /// Whether it is corrected, and does not say to what temperature.
     pub(super) fn hides_its_reference(&self) -> bool {
-        self.has_any(CORRECTED) && self.reference().is_none()
+        self.has_any(CORRECTED) && !self.is_corrected_gravity() && self.reference().is_none()
+    }
+
+    /// Every gravity is taken as corrected, so these need not say to what.
+    pub(super) fn is_corrected_gravity(&self) -> bool {
+        self.has_any("corrected compensated")
+            && self.has_any("gravity sg plato")
+            && !self.has_any("temp temperature")
+    }
+
+    /// Whether it is a refractometer's reading, which ethanol raises and a density does not show.
+    pub(super) fn is_refractometer(&self) -> bool {
+        let is_named = self
+            .words()
+            .any(|word| word.starts_with("refra") || word.starts_with("réfra") || word == "wri");
+        let is_raw_brix =
+            self.has_any("brix bx") && self.has_any("raw uncorrected unadjusted optical ri");
+        (is_named && !self.is_corrected_gravity() && !self.has_any("temp temperature"))
+            || is_raw_brix
     }
 
     /// The role it names. In `Density meter temperature` that is the last one.
@@ -129,34 +153,83 @@ impl Heading {
         squash(self.words())
     }
 
-    pub(super) fn reference(&self) -> Option<Reference> {
+    /// The temperatures that a name such as `Density at 20 °C` or `SG 20/4` states.
+    pub(super) fn reference(&self) -> Option<Convention> {
+        self.two_temperatures().or_else(|| self.one_temperature())
+    }
+
+    /// Two temperatures make a ratio of densities, whatever the name calls it.
+    pub(super) fn two_temperatures(&self) -> Option<Convention> {
         let words: Vec<_> = self.words().filter(|word| *word != "deg").collect();
-        let (names, symbols) = (DENSITY.vocabulary.words, DENSITY.vocabulary.symbols);
-        let is_name = |word: &str| is_among(word, names) || is_among(word, symbols);
-        // The 20 of "Tank 20 density" or "Density tank 20" is no temperature.
-        let name = words.iter().position(|word| is_name(word))?;
-        let mut after_name = words.iter().enumerate().skip(name + 1);
-        after_name.find_map(|(at, word)| {
-            let is_attached = is_name(words[at - 1]) || is_among(words[at - 1], "at bei ref");
-            let (liquid, water) = word.split_once('/').unwrap_or((word, word));
-            let (liquid, water) = (liquid.parse::<f64>().ok()?, water.parse::<f64>().ok()?);
-            let stated = words.get(at + 1).copied();
-            let stated = stated.and_then(TemperatureUnit::from_spelling);
-            let is_customary = matches!(*word, "15" | "20" | "20/20" | "20/4" | "15/15" | "15/4");
-            let unit = match (stated, *word) {
-                (Some(unit), _) => unit,
-                (None, "60/60") => TemperatureUnit::Fahrenheit,
-                (None, _) if is_customary && (is_attached || word.contains('/')) => {
-                    TemperatureUnit::Celsius
-                }
-                (None, _) => return None,
+        let name = words.iter().position(|word| names_density(word))?;
+        let mut runs = (1..=4)
+            .rev()
+            .flat_map(|length| words.windows(length).enumerate());
+        runs.find_map(|(start, run)| {
+            let numbers = Vec::from_iter(
+                run.iter()
+                    .flat_map(|word| word.split('/'))
+                    .flat_map(str::parse::<f64>),
+            );
+            let &[liquid, _] = numbers.as_slice() else {
+                return None;
             };
-            (liquid.is_finite() && water.is_finite() && *word != "3").then(|| Reference {
-                liquid: unit.of(liquid),
-                water: unit.of(water),
-            })
+            // The numbers of "FT-20-4 density" and "Density FT 15 (20 °C)" are no pair.
+            let is_meant = if run[0].contains('/') {
+                start > name || self.has_any("sg gravity")
+            } else {
+                start > name && liquid >= 10.0 && (run.len() == 4 || is_attached(words[start - 1]))
+            };
+            if !is_meant {
+                return None;
+            }
+            let parts = run.iter().map(|word| {
+                if word.starts_with(|c: char| c.is_ascii_digit()) {
+                    format!("/{word}")
+                } else {
+                    (*word).to_owned()
+                }
+            });
+            Convention::parse(String::from_iter(parts).trim_start_matches('/'))
         })
     }
+
+    fn one_temperature(&self) -> Option<Convention> {
+        let words: Vec<_> = self.words().filter(|word| *word != "deg").collect();
+        // The 20 of "Tank 20 density" or "Density tank 20" is no temperature.
+        let name = words.iter().position(|word| names_density(word))?;
+        let mut after_name = words.iter().enumerate().skip(name + 1);
+        after_name.find_map(|(at, &word)| {
+            let degrees = word
+                .parse::<f64>()
+                .ok()
+                .filter(|degrees| degrees.is_finite())?;
+            let stated = words
+                .get(at + 1)
+                .copied()
+                .and_then(TemperatureUnit::from_spelling);
+            let unit = match (stated, word) {
+                // The 3 of kg/m3.
+                (_, "3") => return None,
+                (Some(unit), _) => unit,
+                (None, "15" | "15.6" | "15.56" | "20") if is_attached(words[at - 1]) => {
+                    TemperatureUnit::Celsius
+                }
+                (None, "60") if is_attached(words[at - 1]) => TemperatureUnit::Fahrenheit,
+                (None, _) => return None,
+            };
+            Some(Convention::both_at(unit.of(degrees)))
+        })
+    }
+}
+
+fn names_density(word: &str) -> bool {
+    is_among(word, DENSITY.vocabulary.words) || is_among(word, DENSITY.vocabulary.symbols)
+}
+
+/// Whether a number after this word can be a reference temperature.
+fn is_attached(word: &str) -> bool {
+    names_density(word) || is_among(word, "at bei ref")
 }
 
 fn is_among(word: &str, list: &str) -> bool {

@@ -2,8 +2,9 @@
 
 use std::collections::VecDeque;
 
-use super::{Options, Row, heading::Heading, number, records::Records, role};
+use super::{Options, Row, date, heading::Heading, long, number, records::Records, role};
 
+pub(super) const EMPTY: &str = "the file is empty";
 /// In order of preference: decimal commas can make any file look comma-separated.
 const SEPARATORS: [u8; 4] = [b'\t', b';', b'|', b','];
 /// How far down the header is looked for.
@@ -55,7 +56,7 @@ pub(super) fn take_header(
     notes: &mut Vec<String>,
 ) -> Result<Vec<String>, String> {
     if rows.is_empty() {
-        return Err("the file is empty".to_owned());
+        return Err(EMPTY.to_owned());
     }
     let position = match options.header_line {
         Some(0) => None,
@@ -81,7 +82,7 @@ pub(super) fn take_header(
     let widest = rows.iter().map(Row::width).max().unwrap_or(0);
     let width = header.width().max(widest.min(header.cells().count()));
     let mut names: Vec<_> = header.cells().take(width).map(str::to_owned).collect();
-    if rows.front().is_some_and(is_units)
+    if gives_units(rows.make_contiguous())
         && let Some(units) = rows.pop_front()
     {
         notes.push(format!("line {} gives the units", units.line()));
@@ -104,14 +105,20 @@ fn find_header(rows: &[Row], options: &Options) -> Option<usize> {
     let mut best = None;
     let mut below_data = false;
     for (position, row) in rows.iter().enumerate().take(MAX_TITLE_ROWS) {
+        if long::is_header(row, options) {
+            return Some(position);
+        }
         let roles = roles_named(row) + row.cells().filter(is_flagged).count();
-        let is_text = !has_number(row);
+        let is_text = !has_number(row) && !row.cells().any(date::is_date);
         let is_units_row = is_units(row) && roles < 2 && best.is_some();
         if (roles > 1 || (is_text && (roles > 0 || !below_data))) && !is_units_row {
             let mut below = rows[position + 1..].iter().skip_while(|row| is_units(row));
             let filled = row.cells().filter(|cell| !cell.is_empty()).count();
             let above_data = below.next().is_none_or(has_number);
-            let score = (roles, filled, above_data);
+            // "Density error" in a failed sample names a role too.
+            let headings = row.cells().map(Heading::new);
+            let measured = headings.filter(|name| name.is_measured() && name.subject().is_some());
+            let score = (roles, measured.count().min(roles), filled, above_data);
             if best.is_none_or(|(best, _)| score > best) {
                 best = Some((score, position));
             }
@@ -140,9 +147,30 @@ pub(super) fn has_number(row: &Row) -> bool {
     row.cells().any(is_value)
 }
 
+/// Whether the first of these rows gives the units of the others. A sample that failed may also
+/// have units and no numbers, but then its units are where the other rows have theirs.
+fn gives_units(rows: &[Row]) -> bool {
+    let Some((row, below)) = rows.split_first() else {
+        return false;
+    };
+    let labels_numbers = |(index, cell): (usize, &str)| {
+        let mut cells = below
+            .iter()
+            .map(|row| row.cell(index))
+            .filter(|cell| !cell.is_empty())
+            .peekable();
+        let is_failed = cell.starts_with("--") || cell.starts_with(['*', '?']);
+        role::is_unit(cell)
+            && !is_failed
+            && (cells.peek().is_none() || cells.any(number::is_number))
+    };
+    let has_units = row.cells().any(role::is_unit);
+    is_units(row) && (!has_units || row.cells().enumerate().any(labels_numbers))
+}
+
 fn is_units(row: &Row) -> bool {
     // "1" is the unit of a ratio, but a date or any other number makes this a row of data.
-    let is_data = |cell: &str| cell != "1" && is_value(cell) || super::date::is_date(cell);
+    let is_data = |cell: &str| cell != "1" && is_value(cell) || date::is_date(cell);
     let is_dashes = row.cells().all(|cell| matches!(cell, "" | "-" | "[-]"));
     is_dashes || !row.cells().any(is_data) && row.cells().any(role::is_unit)
 }

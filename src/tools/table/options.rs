@@ -1,5 +1,7 @@
 //! The settings that decide what a file leaves open, and their spellings.
 
+use std::time::Duration;
+
 use encoding_rs::Encoding;
 use jiff::tz::TimeZone;
 
@@ -20,10 +22,16 @@ pub(crate) struct Options {
     pub date_order: Option<DateOrder>,
     /// The zone of times that state none.
     pub time_zone: Option<TimeZone>,
+    /// Pairs of a column's name and the label that a row must have there.
+    pub only: Vec<(String, String)>,
+    /// A workbook's sheet, by name or by number from 1.
+    pub sheet: Option<String>,
+    /// How far apart in time the values of a long table may be, and still share a row.
+    pub max_gap: Option<Duration>,
 }
 
 impl Options {
-    pub(super) fn column(&self, role: &str) -> Option<&str> {
+    pub(crate) fn column(&self, role: &str) -> Option<&str> {
         assigned(&self.columns, role)
     }
 
@@ -38,10 +46,14 @@ fn assigned<'a>(assignments: &'a [(String, String)], role: &str) -> Option<&'a s
 }
 
 pub(crate) fn assignment(text: &str) -> Result<(String, String), String> {
-    let roles = role::VOCABULARIES.map(|vocabulary| vocabulary.role);
+    let mut roles = role::VOCABULARIES
+        .map(|vocabulary| vocabulary.role)
+        .to_vec();
+    roles.extend(["batch", "tag", "value"]);
     let (name, value) = text.split_once('=').unwrap_or((text, ""));
     let name = match name.trim().to_lowercase().replace(['_', ' '], "-") {
         name if name == "gravity" => "density".to_owned(),
+        name if name == "tank" => "batch".to_owned(),
         name => name,
     };
     if value.trim().is_empty() || !roles.contains(&name.as_str()) {
@@ -51,6 +63,13 @@ pub(crate) fn assignment(text: &str) -> Result<(String, String), String> {
         ));
     }
     Ok((name, value.trim().to_owned()))
+}
+
+pub(crate) fn condition(text: &str) -> Result<(String, String), &'static str> {
+    let (column, label) = text
+        .split_once('=')
+        .ok_or("write a column, \"=\" and a value: tank=FV2")?;
+    Ok((column.trim().to_owned(), label.trim().to_owned()))
 }
 
 pub(crate) fn separator(text: &str) -> Result<u8, &'static str> {

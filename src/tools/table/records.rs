@@ -17,11 +17,34 @@ pub(crate) struct Row {
     text: String,
     ends: Vec<usize>,
     line: u64,
-    /// How many the header names.
+    place: u64,
+    /// How many cells the header names.
     columns: usize,
 }
 
 impl Row {
+    pub(super) fn new<'a>(line: u64, cells: impl IntoIterator<Item = &'a str>) -> Self {
+        let mut row = Self {
+            line,
+            columns: MAX_COLUMNS,
+            ..Self::default()
+        };
+        for cell in cells {
+            row.text.push_str(cell);
+            row.ends.push(row.text.len());
+        }
+        row
+    }
+
+    /// The row's position among the rows that the table has given, from 1.
+    pub(crate) fn place(&self) -> u64 {
+        self.place
+    }
+
+    pub(super) fn set_place(&mut self, place: u64) {
+        self.place = place;
+    }
+
     /// The line of the file on which the row starts, from 1.
     pub(crate) fn line(&self) -> u64 {
         self.line
@@ -80,7 +103,9 @@ pub(super) struct Records<R> {
     bytes: Vec<u8>,
     ends: Vec<usize>,
     lines: LineCounter,
-    columns: usize,
+    /// How many of the buffered bytes come before the next spaces that may lead to a quote.
+    plain: usize,
+    drops_spaces: bool,
     first_code_page_line: Option<u64>,
     code_page_noted: bool,
 }
@@ -93,14 +118,11 @@ impl<R: Read> Records<R> {
             bytes: vec![0; MAX_LINE_BYTES + 1],
             ends: vec![0; MAX_COLUMNS + 1],
             lines: LineCounter::default(),
-            columns: MAX_COLUMNS,
+            plain: 0,
+            drops_spaces: separator != b' ',
             first_code_page_line: None,
             code_page_noted: false,
         }
-    }
-
-    pub(super) fn expect_columns(&mut self, columns: usize) {
-        self.columns = columns;
     }
 
     pub(super) fn used_code_page(&self) -> bool {
@@ -121,7 +143,7 @@ impl<R: Read> Records<R> {
     pub(super) fn read(&mut self, row: &mut Row) -> Result<bool, String> {
         while let Some((length, cells)) = self.split()? {
             row.line = self.lines.row_start();
-            row.columns = self.columns;
+            row.columns = MAX_COLUMNS;
             self.decode(length, cells, row)?;
             if row.width() > 0 {
                 return Ok(true);
@@ -132,7 +154,7 @@ impl<R: Read> Records<R> {
 
     /// Splits the next row into `bytes` and `ends`, and gives how much of each it filled.
     fn split(&mut self) -> Result<Option<(usize, usize)>, String> {
-        let (mut length, mut cells) = (0, 0);
+        let (mut length, mut cells, mut skipped) = (0, 0_usize, 0);
         self.lines.row_start = None;
         loop {
             let input = match self.input.fill_buf() {
@@ -140,10 +162,24 @@ impl<R: Read> Records<R> {
                 other => other.map_err(|error| error.to_string())?,
             };
             let at_end = input.is_empty();
+            // The parser takes a quote after a space as text, so spaces before a cell are dropped.
+            if self.plain == 0 {
+                let spaces = input.iter().take_while(|&&byte| byte == b' ').count();
+                let cell_start = cells.checked_sub(1).map_or(0, |last| self.ends[last]);
+                let may_drop = self.drops_spaces && skipped <= MAX_LINE_BYTES;
+                if may_drop && spaces > 0 && length == cell_start && self.lines.previous != b'"' {
+                    self.input.consume(spaces);
+                    skipped += spaces;
+                    continue;
+                }
+                self.plain = spaces + plain_length(&input[spaces..]);
+            }
+            let input = &input[..self.plain];
             let (bytes, ends) = (&mut self.bytes[length..], &mut self.ends[cells..]);
             let (result, read, written, ended) = self.parser.read_record(input, bytes, ends);
             self.lines.count(&input[..read]);
             self.input.consume(read);
+            self.plain -= read;
             (length, cells) = (length + written, cells + ended);
 
             let line = self.lines.row_start();
@@ -207,6 +243,15 @@ impl<R: Read> Records<R> {
         }
         Ok(())
     }
+}
+
+/// The length of the text up to the first spaces that are followed by a quote or by its end.
+fn plain_length(text: &[u8]) -> usize {
+    let end = memchr::memmem::find(text, b" \"").unwrap_or(text.len());
+    text[..end]
+        .iter()
+        .rposition(|&byte| byte != b' ')
+        .map_or(0, |last| last + 1)
 }
 
 /// Counts lines as an editor does. The parser's own count misses those that end in CR alone.

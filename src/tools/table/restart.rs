@@ -42,7 +42,12 @@ impl Watched {
             return Ok(());
         }
         let has_moved = !self.name.is_empty() && row.cells().any(|other| other == self.name);
-        if has_moved || (self.unit_of)(cell).is_some_and(|unit| unit != self.unit) {
+        let reference = |name| Heading::new(name).reference();
+        let is_other = |unit| {
+            unit != self.unit
+                || reference(cell).is_some_and(|stated| Some(stated) != reference(&self.name))
+        };
+        if has_moved || (self.unit_of)(cell).is_some_and(is_other) {
             return Err(format!(
                 "line {} is another header, with {} in place of {}; split the file there",
                 row.line(),

@@ -4,8 +4,8 @@ use std::{ops::RangeInclusive, str::FromStr};
 
 use super::heading::Heading;
 use crate::units::{
-    Concentration, ConcentrationUnit, Density, DensityUnit, Gravity, GravityUnit, MassFlow,
-    MassFlowUnit, ParseError, Pressure, PressureUnit, Speed, SpeedUnit, Temperature,
+    Concentration, ConcentrationUnit, Convention, Density, DensityUnit, Gravity, GravityUnit,
+    MassFlow, MassFlowUnit, ParseError, Pressure, PressureUnit, Speed, SpeedUnit, Temperature,
     TemperatureUnit, Unit, split_quantity,
 };
 
@@ -67,7 +67,7 @@ pub(crate) struct Role<T> {
     pub(super) infer: fn(&Heading, &[f64]) -> Option<&'static str>,
 }
 
-/// A density as measured, or a gravity, which is already referred to 20 °C.
+/// A density as measured, or a gravity, which is already referred to a fixed temperature.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) enum Heaviness {
     Density(Density),
@@ -79,7 +79,7 @@ impl FromStr for Heaviness {
 
     fn from_str(text: &str) -> Result<Self, ParseError> {
         let (_, unit) = split_quantity(text)?;
-        if GravityUnit::from_spelling(unit).is_some() {
+        if GravityUnit::from_spelling(unit).is_some() || Gravity::convention_text(unit).is_some() {
             return text.parse().map(Self::Gravity);
         }
         text.parse().map(Self::Density).map_err(|error| {
@@ -100,6 +100,14 @@ pub(crate) const DENSITY: Role<Heaviness> = Role {
     scale: |text| {
         scale(text, |unit: DensityUnit, n| Heaviness::Density(unit.of(n)))
             .or_else(|| scale(text, |unit: GravityUnit, n| Heaviness::Gravity(unit.of(n))))
+            .or_else(|| {
+                let convention = Convention::parse(Gravity::convention_text(text)?)?;
+                let convert = Box::new(move |ratio| Heaviness::Gravity(convention.gravity(ratio)));
+                Some(Scale {
+                    symbol: "SG",
+                    convert,
+                })
+            })
     },
     units: || format!("{}, {}", DensityUnit::allowed(), GravityUnit::allowed()),
     size: |value| match *value {

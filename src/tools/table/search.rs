@@ -1,6 +1,15 @@
 //! Finds the column that plays a role.
 
-use super::{Column, Table, TableError, heading::Heading, quoted, restart::Watched, role::Role};
+use super::{
+    Column, MAX_LISTED, Table, TableError,
+    heading::Heading,
+    quoted,
+    restart::Watched,
+    role::{DENSITY, Role},
+};
+
+pub(super) const REFRACTOMETER: &str =
+    "a refractometer's reading is no density once there is ethanol";
 
 /// What `--column` says about a role.
 pub(super) enum Choice {
@@ -14,8 +23,10 @@ pub(super) enum Choice {
 enum Fit {
     BareSymbol,
     UnitAlone,
+    Raw,
     Referred,
     Named,
+    Corrected,
 }
 
 impl Table {
@@ -53,6 +64,18 @@ impl Table {
         !matches!(self.search(role), Ok(None))
     }
 
+    /// Whether some column is named for a role and has numbers in it.
+    pub(super) fn has_values<T>(&self, role: &Role<T>) -> bool {
+        let candidates = match self.choice(role.vocabulary.role) {
+            Ok(Choice::Index(index)) => vec![index],
+            Ok(Choice::Unsaid) => self.candidates(role),
+            _ => Vec::new(),
+        };
+        candidates
+            .iter()
+            .any(|&index| self.numbers(index).next().is_some())
+    }
+
     pub(super) fn excuse<C>(
         &mut self,
         role: &str,
@@ -70,6 +93,25 @@ impl Table {
     }
 
     pub(super) fn missing(&self, role: &str) -> TableError {
+        let optical = self
+            .header
+            .iter()
+            .find(|name| Heading::new(name).is_refractometer());
+        if role == DENSITY.vocabulary.role
+            && let Some(name) = optical
+        {
+            return self.error(format!(
+                "column {} seems to be a refractometer's, and {REFRACTOMETER}; if it is a \
+                 hydrometer's or a density meter's, name it with --column density=NAME",
+                quoted(name)
+            ));
+        }
+        if !self.is_empty && !self.is_long && super::long::has_long_header(self) {
+            return self.error(format!(
+                "no {role} column was recognized; the table seems to have a row for each tag and \
+                 time, but no column of times was found (--column time=NAME)"
+            ));
+        }
         let or_split = match self.header.len() {
             1 => ", or split the lines with --separator",
             _ => "",
@@ -119,7 +161,6 @@ impl Table {
     }
 
     fn list(&self, indices: impl ExactSizeIterator<Item = usize>) -> String {
-        const MAX_LISTED: usize = 20;
         let more = if indices.len() > MAX_LISTED {
             ", …"
         } else {
@@ -160,7 +201,7 @@ impl Table {
     }
 
     /// The columns whose names fit best. Those with numbers in them come before any without.
-    fn candidates<T>(&self, role: &Role<T>) -> Vec<usize> {
+    pub(super) fn candidates<T>(&self, role: &Role<T>) -> Vec<usize> {
         let rank = |index| {
             let fit = self.fit(index, role)?;
             Some((self.numbers(index).next().is_some(), fit))
@@ -173,7 +214,8 @@ impl Table {
 
     fn fit<T>(&self, index: usize, role: &Role<T>) -> Option<Fit> {
         let (heading, vocabulary) = (Heading::new(&self.header[index]), &role.vocabulary);
-        if !heading.is_measured() {
+        let is_density = vocabulary.role == DENSITY.vocabulary.role;
+        if !heading.is_measured() || (is_density && heading.is_refractometer()) {
             return None;
         }
         let scale = heading.unit(vocabulary, role.scale);
@@ -182,15 +224,21 @@ impl Table {
             self.plausible_count(index, mark, &scale, role) > 0
         });
         let subject = heading.subject();
-        let is_referred = vocabulary.role == "density" && heading.reference().is_some();
+        let is_referred = is_density && heading.reference().is_some();
         let is_symbol = heading.starts_with_any(vocabulary.symbols);
         // "Density at 20 °C" has a unit of temperature, and "t (s)" has the symbol of one.
         if heading.has_any(vocabulary.words) && (subject == Some(vocabulary.role) || is_plausible) {
-            Some(if is_referred {
+            Some(if is_density && heading.is_corrected_gravity() {
+                Fit::Corrected
+            } else if is_density && heading.has_any("raw uncorrected uncalibrated") {
+                Fit::Raw
+            } else if is_referred {
                 Fit::Referred
             } else {
                 Fit::Named
             })
+        } else if is_symbol && is_density && heading.two_temperatures().is_some() {
+            Some(Fit::Referred)
         } else if is_plausible && (is_symbol || subject.is_none() || heading.words().count() < 2) {
             Some(if is_symbol {
                 Fit::Named
@@ -212,6 +260,10 @@ impl Table {
         let mut differences = self.sample.iter().filter_map(difference).peekable();
         // Two sensors in one unit may agree for a while, and then not.
         let is_restated = one.scale.symbol != other.scale.symbol;
+        if self.is_long && !is_restated {
+            // Only one of them gives rows, so the values of the other would be lost.
+            return false;
+        }
         let tolerance = if is_restated { role.tolerance } else { 0.0 };
         differences.peek().is_some() && differences.all(|difference| difference <= tolerance)
     }

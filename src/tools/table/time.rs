@@ -59,6 +59,22 @@ pub(crate) struct TimeColumn {
 }
 
 impl TimeColumn {
+    pub(super) fn index(&self) -> usize {
+        self.index
+    }
+
+    pub(super) fn move_to(&mut self, index: usize) {
+        self.index = index;
+    }
+
+    /// The time as the row writes it, in one cell.
+    pub(super) fn text(&self, row: &Row) -> String {
+        match self.format {
+            Format::Date(_, Some(clock)) => format!("{} {}", row.cell(self.index), row.cell(clock)),
+            _ => row.cell(self.index).to_owned(),
+        }
+    }
+
     pub(crate) fn read(&self, row: &Row) -> Result<When, CellError> {
         row.check_alignment()?;
         self.parse(row).ok_or_else(|| {
@@ -118,7 +134,28 @@ impl Table {
         self.excuse(TIME.role, found)
     }
 
-    fn search_time(&mut self) -> Result<Option<TimeColumn>, String> {
+    /// Makes later searches take a column of elapsed time, if it is filled where many dates are not.
+    pub(crate) fn prefer_fullest_time(&mut self) {
+        let notes = self.notes.len();
+        let found = self.search_time();
+        self.notes.truncate(notes);
+        let (Ok(Some(dates)), None) = (found, self.options.column(TIME.role)) else {
+            return;
+        };
+        let is_fuller = |&index: &usize| {
+            let heading = Heading::new(&self.header[index]);
+            heading.subject() == Some(TIME.role)
+                && elapsed_unit(&heading).is_some()
+                && 9 * self.numbers(index).count() > 10 * self.sampled(dates.index).count()
+        };
+        if let Some(index) = (0..self.header.len()).find(is_fuller) {
+            self.options
+                .columns
+                .push((TIME.role.into(), (index + 1).to_string()));
+        }
+    }
+
+    pub(super) fn search_time(&mut self) -> Result<Option<TimeColumn>, String> {
         let all = 0..self.header.len();
         let named = all.clone().filter(|&index| {
             let heading = Heading::new(&self.header[index]);

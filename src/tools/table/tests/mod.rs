@@ -230,7 +230,7 @@ fn absurd_input_is_refused_with_the_limit() {
     );
     assert_refused(format!("{CLEAN}{}", ",".repeat(20_000)), "16384 cells");
     assert_refused(format!("{CLEAN}\"935,20\n935,20\n"), "line 4 opens a quote");
-    assert_refused("PK\x03\x04", "save it as CSV");
+    assert_refused("PK\x03\x04", "cannot be read");
     assert_refused("\n\n", "empty");
 }
 

@@ -61,7 +61,7 @@ enum Action {
         meter: Option<String>,
     },
     Export(export::Args),
-    Replay(replay::Args),
+    Replay(Box<replay::Args>),
 }
 
 #[derive(Debug, clap::Args)]
@@ -111,7 +111,7 @@ pub(super) fn run(Args { action, client }: Args) -> anyhow::Result<()> {
         }
         Action::End { meter, author } => client.change(author, EndBatch { meter }),
         Action::List { meter } => list::run(meter, &client),
-        Action::Replay(args) => replay::run(args, client.json),
+        Action::Replay(args) => replay::run(*args, client.json),
         Action::Export(args) => export::run(args, &client),
     }
 }

@@ -259,13 +259,13 @@ fn finished_beer_is_not_taken_for_water() {
 #[test]
 fn a_us_gravity_finds_no_offset_in_a_meter_that_is_right() {
     let mut rig = Rig::new(blend_line(vec![]), 1.0);
-    // OIML R 22: 50 % by mass has 913.77 kg/m³ at 20 °C, and 917.24 at 60 °F.
+    // OIML R 22: 50 % by mass has 913.77 kg/m³ at 20 °C, and 917.28 at 60 °F.
     let sample = crate::modbus::registers::Sample::new(
         "913.77 kg/m3".parse().unwrap(),
         "20 degC".parse().unwrap(),
     );
     rig.repeat(20, &sample);
-    rig.calibrate(Reference::Gravity("0.91815 SG 60/60".parse().unwrap()))
+    rig.calibrate(Reference::Gravity("0.91818 SG 60/60".parse().unwrap()))
         .unwrap();
     assert_near(rig.reading().density_kg_m3.unwrap(), 913.77, 0.05);
 }

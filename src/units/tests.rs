@@ -155,8 +155,8 @@ fn a_gravity_keeps_its_convention_and_shows_it() {
 #[test]
 fn a_gravity_at_60_f_is_moved_to_20_c_as_a_spirit_or_as_a_wort() {
     let at_20c = |text: &str| crate::liquid::density_at_20c(text.parse().unwrap()).kg_m3();
-    // OIML R 22: 50 % by mass has 917.24 kg/m³ at 60 °F and 913.77 at 20 °C.
-    assert!((at_20c("0.91815 SG 60/60") - 913.77).abs() < 0.03);
+    // OIML R 22: 50 % by mass has 917.28 kg/m³ at 60 °F and 913.77 at 20 °C.
+    assert!((at_20c("0.91818 SG 60/60") - 913.77).abs() < 0.03);
     assert!((at_20c("1 SG 60/60") - 998.20).abs() < 0.01);
     // By the Brix table, 20 % sucrose is 1.08096 at 20/4 °C.
     assert!((crate::liquid::plato("1.08096 SG 20/4".parse().unwrap()) - 20.0).abs() < 0.02);

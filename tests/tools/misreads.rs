@@ -37,7 +37,7 @@ fn extracts(outcome: &Outcome) -> Vec<Option<f64>> {
 
 #[test]
 fn two_temperatures_in_a_heading_make_a_ratio_of_that_convention() {
-    // OIML R 22 gives 50 % by mass 913.77 kg/m³ at 20 °C and 917.24 at 60 °F. Water has 998.20,
+    // OIML R 22 gives 50 % by mass 913.77 kg/m³ at 20 °C and 917.28 at 60 °F. Water has 998.20,
     // 999.01 at 60 °F and 999.97 at 4 °C.
     let cases: [(&[&str], &str); 3] = [
         (
@@ -72,7 +72,7 @@ fn two_temperatures_in_a_heading_make_a_ratio_of_that_convention() {
                 "Specific gravity 15,56/15,56 °C",
                 "SG 15.6/15.6",
             ],
-            "0.91815",
+            "0.91818",
         ),
     ];
     for (names, ratio) in cases {

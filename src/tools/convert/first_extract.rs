@@ -9,7 +9,10 @@ use super::{
     settling::{Earliest, Start},
 };
 use crate::{
-    liquid::Wort, physics::numeric::SIGMA_PER_MEDIAN, tools::table::Calendar, units::Gravity,
+    liquid::Wort,
+    physics::numeric::{SIGMA_PER_MEDIAN, median},
+    tools::table::Calendar,
+    units::Gravity,
 };
 
 const HOUR_SECONDS: f64 = 3600.0;
@@ -377,11 +380,4 @@ impl Swings {
             (plato - lowest).max(highest - plato) <= AGREEMENT_PLATO
         })
     }
-}
-
-/// There must be at least one value.
-fn median(values: impl Iterator<Item = f64>) -> f64 {
-    let mut values = Vec::from_iter(values);
-    values.sort_by(f64::total_cmp);
-    values[values.len() / 2].midpoint(values[(values.len() - 1) / 2])
 }

@@ -56,7 +56,8 @@ pub(super) struct Args {
     /// Look around this address instead of trying profiles; may be repeated
     #[arg(long, value_parser = parse_address)]
     address: Vec<u16>,
-    /// The density on the meter's display, to tell it from other values
+    /// The density on the meter's display, to tell it from other values. With --temperature,
+    /// scaled integers are found too
     #[arg(long, value_name = "QUANTITY")]
     density: Option<Density>,
     /// The temperature on the meter's display

@@ -47,6 +47,8 @@ pub(super) struct BusTable {
     reconnect_each_cycle: Option<bool>,
     busy_retries: Key<u8>,
     busy_wait: Key<Period>,
+    ignore_transaction_id: Key<bool>,
+    ignore_length: Key<bool>,
 }
 
 impl BusTable {
@@ -57,7 +59,16 @@ impl BusTable {
         profiles: &[&Profile],
     ) -> Result<BusSettings, Problem> {
         let defaults = BusSettings::new(self.name.get_ref(), self.link(span, profiles)?);
+        let tcp_only = |key: &Key<bool>| match key {
+            Some(key) if *key.get_ref() && self.tcp.is_none() => Err(Problem::at(
+                key,
+                "only a `tcp` bus takes this; RTU has no such field",
+            )),
+            key => Ok(key.as_ref().is_some_and(|key| *key.get_ref())),
+        };
         Ok(BusSettings {
+            ignore_transaction_id: tcp_only(&self.ignore_transaction_id)?,
+            ignore_length: tcp_only(&self.ignore_length)?,
             timeout: period(&self.timeout, defaults.timeout, ms(1..=30_000))?,
             connect_timeout: period(
                 &self.connect_timeout,

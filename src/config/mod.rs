@@ -59,7 +59,14 @@ impl Config {
             let products = meter.monitor.products.iter();
             (products.map(|product| &product.model)).chain([&meter.monitor.model])
         });
-        models.filter_map(|model| model.caveat()).collect()
+        let registers = self.meters.iter().flat_map(|meter| {
+            let warnings = meter.map.warnings.iter();
+            warnings.map(|warning| format!("meter {}: {warning}", meter.name))
+        });
+        models
+            .filter_map(|model| model.caveat())
+            .chain(registers)
+            .collect()
     }
 }
 

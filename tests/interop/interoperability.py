@@ -138,6 +138,7 @@ DENSITY_REGISTERS = {
     "krohne-mfc400": "-t 3:float -B -r 30008",
     "micro-motion": "-t 4:float -r 248",
     "promass": "-t 4:float -r 2012",
+    "sh-cmf": "-t 4:float -B -r 1008",
     "siemens-fc410": "-t 4:float -B -r 3004",
     "siemens-mass6000": "-t 4:float -B -r 3004",
 }

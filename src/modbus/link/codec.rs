@@ -5,7 +5,7 @@
 //! request to a mailbox, and finds there only a whole frame that was matched to that request.
 
 use std::{
-    io,
+    io, mem,
     pin::Pin,
     sync::{Arc, Mutex, MutexGuard, PoisonError},
     task::{Context, Poll, Waker},
@@ -28,6 +28,8 @@ pub(super) struct Codec {
     context: client::Context,
     mailbox: Mailbox,
     is_rtu: bool,
+    /// The last one sent. Never 0, so that a gateway that always answers 0 is seen at once.
+    transaction_id: u16,
     /// An error inside the library ends its stream of frames.
     is_broken: bool,
 }
@@ -37,7 +39,9 @@ pub(super) struct Call<'a> {
     pending: PendingCall<'a>,
     mailbox: &'a Mailbox,
     is_broken: &'a mut bool,
-    count: u16,
+    words: u16,
+    /// On Modbus TCP, the id that the library gave the request.
+    library_id: Option<[u8; 2]>,
 }
 
 #[derive(Debug, Clone, Default)]
@@ -61,6 +65,7 @@ impl Codec {
             context,
             mailbox,
             is_rtu,
+            transaction_id: 0,
             is_broken: false,
         }
     }
@@ -68,7 +73,10 @@ impl Codec {
     /// Puts the request's bytes in `request`. These two reads are all we ever send.
     pub(super) fn call(&mut self, unit_id: u8, read: Read, request: &mut Vec<u8>) -> Call<'_> {
         if self.is_broken {
-            *self = Self::new(self.is_rtu);
+            *self = Self {
+                transaction_id: self.transaction_id,
+                ..Self::new(self.is_rtu)
+            };
         }
         self.context.set_slave(Slave(unit_id));
         let mut pending = self.context.call(match read.function {
@@ -78,22 +86,38 @@ impl Codec {
         self.is_broken = step(&mut pending).is_ready();
         request.clear();
         request.append(&mut self.mailbox.lock().request);
+        let mut library_id = None;
+        if !self.is_rtu
+            && let Some(id) = request.first_chunk_mut()
+        {
+            self.transaction_id = self.transaction_id.checked_add(1).unwrap_or(1);
+            library_id = Some(mem::replace(id, self.transaction_id.to_be_bytes()));
+        }
         Call {
             pending,
             mailbox: &self.mailbox,
             is_broken: &mut self.is_broken,
-            count: read.count,
+            words: read.words(),
+            library_id,
         }
     }
 }
 
 impl Call<'_> {
     pub(super) fn finish(mut self, frame: &[u8]) -> Result<Vec<u16>, Failure> {
-        self.mailbox.lock().reply.extend_from_slice(frame);
+        let mut buffers = self.mailbox.lock();
+        buffers.reply.extend_from_slice(frame);
+        // The search has judged the header, so the library gets the one that it expects.
+        if let (Some([high, low]), Some(header)) =
+            (self.library_id, buffers.reply.first_chunk_mut())
+        {
+            *header = [high, low, 0, 0, 0, frame.len().saturating_sub(6) as u8];
+        }
+        drop(buffers);
         match (!*self.is_broken).then(|| step(&mut self.pending)) {
             Some(Poll::Ready(Ok(Ok(
                 Response::ReadHoldingRegisters(words) | Response::ReadInputRegisters(words),
-            )))) if words.len() == usize::from(self.count) => Ok(words),
+            )))) if words.len() == usize::from(self.words) => Ok(words),
             Some(Poll::Ready(Ok(Err(exception)))) => Err(Failure::exception(exception)),
             _ => {
                 *self.is_broken = true;

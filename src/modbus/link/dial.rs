@@ -106,6 +106,9 @@ fn explain(error: &io::Error) -> String {
         io::ErrorKind::ConnectionRefused => "connection refused; check the port, that Modbus TCP \
             is switched on, and that no other client holds the device's only connection"
             .into(),
+        io::ErrorKind::PermissionDenied => format!(
+            "{error}; a firewall or the service's sandbox (`IPAddressAllow=`) refuses this address"
+        ),
         _ => format!("{error}; check the address, the network and the device's power"),
     }
 }

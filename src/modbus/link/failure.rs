@@ -4,6 +4,7 @@ use std::fmt::Display;
 
 use tokio_modbus::ExceptionCode;
 
+use super::Quirk;
 use crate::modbus::registers::{Cause, Outcome};
 
 #[derive(Debug, Clone, PartialEq, thiserror::Error)]
@@ -13,6 +14,8 @@ pub(crate) struct Failure {
     pub reason: String,
     /// The meter understood the request, and does not have those registers.
     pub is_refusal: bool,
+    /// When set, the reason already says what to do.
+    pub quirk: Option<Quirk>,
 }
 
 impl Failure {
@@ -22,6 +25,7 @@ impl Failure {
             cause,
             reason: reason.to_string(),
             is_refusal: false,
+            quirk: None,
         }
     }
 

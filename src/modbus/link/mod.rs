@@ -10,6 +10,7 @@ mod failure;
 mod frame;
 #[cfg(test)]
 pub(crate) mod mock;
+mod quirk;
 mod reader;
 mod schedule;
 mod serial;
@@ -25,6 +26,7 @@ use tokio::{sync::watch, task::JoinHandle};
 
 pub(crate) use client::Client;
 pub(crate) use failure::Failure;
+pub(crate) use quirk::Quirk;
 pub(crate) use reader::Reader;
 pub(crate) use settings::{BusSettings, Endpoint, Link, Rs485, SerialLine};
 pub(crate) use timer::Pulse;

@@ -11,6 +11,8 @@ use crate::modbus::registers::{Cause, Fallback, Outcome, Plan, RegisterMap, Samp
 const RECHECK_SETUP: Duration = Duration::from_secs(10);
 /// Registers that the meter refused are tried again this often.
 const RETRY_REFUSED: Duration = Duration::from_secs(600);
+/// A meter whose status is garbage must not fill the log.
+const MAX_NOTES: usize = 100;
 
 /// Polls one meter, and remembers what it has learned of it.
 pub(crate) struct Reader {
@@ -34,7 +36,7 @@ struct Confirmed {
 /// Things to tell the user, each once.
 #[derive(Default)]
 struct Notes {
-    told: Vec<(&'static str, u16)>,
+    told: Vec<(&'static str, u32)>,
     fresh: Vec<String>,
 }
 
@@ -87,9 +89,8 @@ impl Reader {
         for _ in 0..2 {
             fill(&mut self.values, self.unit_id, client, &mut self.notes).await?;
             let outcome = self.setup.as_ref().map(|setup| {
-                self.map.decode(&self.values, setup, |variable, why| {
-                    let note = || format!("going on without {}: {why}", variable.key());
-                    self.notes.once(("left out", variable as u16), note);
+                self.map.decode(&self.values, setup, |key, note| {
+                    self.notes.once(key, || note)
                 })
             });
             let outcome = match outcome {
@@ -158,7 +159,7 @@ async fn fill(
             }
             Err(failure) if failure.is_refusal => match plan.refuse(index) {
                 Fallback::Split => {}
-                Fallback::Dropped(name) => notes.once((name, read.address), || {
+                Fallback::Dropped(name) => notes.once((name, read.address.into()), || {
                     format!("going on without {name}, which the meter refuses: {failure}")
                 }),
                 Fallback::Required(name) => {
@@ -176,8 +177,8 @@ async fn fill(
 }
 
 impl Notes {
-    fn once(&mut self, key: (&'static str, u16), note: impl FnOnce() -> String) {
-        if !self.told.contains(&key) {
+    fn once(&mut self, key: (&'static str, u32), note: impl FnOnce() -> String) {
+        if self.told.len() < MAX_NOTES && !self.told.contains(&key) {
             self.told.push(key);
             self.fresh.push(note());
         }

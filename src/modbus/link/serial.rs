@@ -39,6 +39,12 @@ pub(super) fn open(line: &SerialLine) -> Result<Box<dyn Stream>, String> {
 
 fn explain(error: &tokio_serial::Error) -> String {
     match error.kind {
+        // EPERM, which the library does not tell from other errors.
+        _ if error.description.contains("not permitted") => "the system does not permit it \
+            (EPERM). For the service, its sandbox refuses this device: add a `DeviceAllow=` line \
+            for the port's driver with `systemctl edit coriolisd`, or restart the service if the \
+            driver was loaded later. In a container, pass the device in"
+            .into(),
         // The library's kind for a port that is locked.
         ErrorKind::NoDevice => "the port is in use by another program, such as a running \
             coriolisd; stop that first (`systemctl stop coriolisd`)"
@@ -78,5 +84,19 @@ fn enable_rs485(port: &SerialStream, mode: Rs485) -> io::Result<()> {
     match unsafe { libc::ioctl(port.as_raw_fd(), libc::TIOCSRS485, request.as_mut_ptr()) } {
         0 => Ok(()),
         _ => Err(io::Error::last_os_error()),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn port_that_the_sandbox_refuses_is_not_blamed_on_the_line_or_the_group() {
+        let from_open = tokio_serial::Error::new(ErrorKind::Unknown, "Operation not permitted");
+        for error in [from_open, io::Error::from_raw_os_error(libc::EPERM).into()] {
+            assert!(explain(&error).contains("DeviceAllow="));
+        }
+        assert!(explain(&io::Error::from_raw_os_error(libc::EACCES).into()).contains("dialout"));
     }
 }

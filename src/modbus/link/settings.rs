@@ -21,6 +21,10 @@ pub(crate) struct BusSettings {
     pub reconnect_each_cycle: bool,
     pub busy_retries: u8,
     pub busy_wait: Duration,
+    /// On Modbus TCP, match replies to requests as on RTU.
+    pub ignore_transaction_id: bool,
+    /// On Modbus TCP, take a reply's length from its byte count.
+    pub ignore_length: bool,
 }
 
 #[derive(Debug, Clone, PartialEq)]
@@ -69,7 +73,14 @@ impl BusSettings {
             reconnect_each_cycle: false,
             busy_retries: 2,
             busy_wait: Duration::from_millis(50),
+            ignore_transaction_id: false,
+            ignore_length: false,
         }
+    }
+
+    /// Whether a reply says which request it answers.
+    pub(super) fn has_transaction_ids(&self) -> bool {
+        !self.link.is_rtu() && !self.ignore_transaction_id
     }
 }
 

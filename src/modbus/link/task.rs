@@ -16,6 +16,7 @@ pub(super) struct Task {
     client: Client,
     meters: Vec<Meter>,
     link_trouble: Trouble,
+    has_logged_greeting: bool,
 }
 
 struct Meter {
@@ -32,6 +33,7 @@ impl Task {
             client,
             meters: Vec::new(),
             link_trouble: Trouble::default(),
+            has_logged_greeting: false,
         }
     }
 
@@ -144,6 +146,16 @@ impl Task {
         for note in meter.reader.take_notes() {
             warn!(bus, meter = name, "{note}");
         }
+        if !self.has_logged_greeting
+            && let (Outcome::Sample(_), Some(greeting)) = (outcome, self.client.greeting())
+        {
+            self.has_logged_greeting = true;
+            info!(
+                bus,
+                "the device sends {greeting}; it is discarded. If polls fail just after a connect, set `pause_after_connect`"
+            );
+        }
+        let quirk = self.client.last_quirk;
         let failure = match outcome {
             Outcome::Sample(_) => None,
             Outcome::Invalid { cause, reason } | Outcome::Unreachable { cause, reason } => {
@@ -152,17 +164,17 @@ impl Task {
         };
         let (link_news, meter_news) = match failure {
             Some((cause @ (Cause::Connect | Cause::Disconnected), _)) => {
-                (self.link_trouble.failed(cause, now), None)
+                (self.link_trouble.failed((cause, quirk), now), None)
             }
             Some((cause, _)) => (
                 self.link_trouble.worked(now),
-                meter.trouble.failed(cause, now),
+                meter.trouble.failed((cause, quirk), now),
             ),
             None => (self.link_trouble.worked(now), meter.trouble.worked(now)),
         };
         for (news, meter) in [(link_news, None), (meter_news, Some(name))] {
             if let Some(news) = news {
-                tell(news, settings, meter, failure);
+                tell(news, settings, meter, failure, quirk.is_some());
             }
         }
     }
@@ -170,7 +182,13 @@ impl Task {
 
 /// Logs news of a meter, or without one, of the link.
 #[cold]
-fn tell(news: News, bus: &BusSettings, meter: Option<&str>, failure: Option<(Cause, &String)>) {
+fn tell(
+    news: News,
+    bus: &BusSettings,
+    meter: Option<&str>,
+    failure: Option<(Cause, &String)>,
+    has_advice: bool,
+) {
     let (link, bus) = (&bus.link, &*bus.name);
     let subject = meter.map_or("the link", |_| "the meter");
     match (news, failure) {
@@ -179,6 +197,7 @@ fn tell(news: News, bus: &BusSettings, meter: Option<&str>, failure: Option<(Cau
         (_, Some((cause, reason))) => {
             let more = match news {
                 News::Flapping => Some("this comes and goes, so from now it is only counted"),
+                _ if has_advice => None,
                 _ => advice(cause, link),
             };
             let more = more.map_or(String::new(), |more| format!("; {more}"));

@@ -4,8 +4,8 @@ use std::time::Duration;
 
 use tokio::time::Instant;
 
-use super::Link;
-use crate::modbus::registers::Cause;
+use super::{Link, Quirk};
+use crate::modbus::registers::{Cause, Parity};
 
 /// An episode of trouble is over after this long without a failure.
 const STEADY: Duration = Duration::from_secs(300);
@@ -17,7 +17,7 @@ pub(super) struct Trouble(Option<Episode>);
 
 #[derive(Debug)]
 struct Episode {
-    causes: Vec<Cause>,
+    causes: Vec<(Cause, Option<Quirk>)>,
     failures: u64,
     last_failure: Instant,
     last_success: Instant,
@@ -40,7 +40,7 @@ pub(super) enum News {
 }
 
 impl Trouble {
-    pub(super) fn failed(&mut self, cause: Cause, now: Instant) -> Option<News> {
+    pub(super) fn failed(&mut self, cause: (Cause, Option<Quirk>), now: Instant) -> Option<News> {
         let episode = self.0.get_or_insert_with(|| Episode {
             causes: Vec::new(),
             failures: 0,
@@ -91,6 +91,12 @@ pub(crate) fn advice(cause: Cause, link: &Link) -> Option<&'static str> {
     Some(match (cause, link) {
         (Cause::Timeout, Link::Tcp(_)) => {
             "check `unit_id` and `timeout`, and whether the device wants `rtu_over_tcp`"
+        }
+        (Cause::Timeout | Cause::Crc, Link::Serial(line))
+            if line.parity == Parity::None && line.stop_bits == 1 =>
+        {
+            "with no parity many meters need two stop bits, so try `stop_bits = 2`; also check \
+             `unit_id`, baud, parity, the A and B wires and the meter's power"
         }
         (Cause::Timeout, _) => {
             "check `unit_id`, baud, parity, the A and B wires and the meter's power"

@@ -11,6 +11,7 @@ use super::{
     BusSettings, Failure,
     dial::{Dial, Stream},
     frame::{Progress, Search},
+    quirk,
     timer::Timer,
 };
 use crate::{modbus::registers::Cause, units::format_duration};
@@ -19,6 +20,8 @@ use crate::{modbus::registers::Cause, units::format_duration};
 const BUFFER_BYTES: usize = 1024;
 const MIN_RECONNECT_WAIT: Duration = Duration::from_millis(100);
 const MAX_RECONNECT_WAIT: Duration = Duration::from_secs(5);
+/// A device that greets a new connection does so within this time.
+const GREETING_WINDOW: Duration = Duration::from_secs(2);
 
 pub(super) struct Wire {
     pub settings: BusSettings,
@@ -27,6 +30,11 @@ pub(super) struct Wire {
     pub connections: u64,
     /// How long that took the last time, with the pause after it.
     pub connect_time: Duration,
+    /// Describes the text that this connection began with, if it did.
+    pub greeting: Option<String>,
+    /// A network connection has sent nothing yet.
+    is_unheard: bool,
+    connected_at: Instant,
     dial: Box<dyn Dial>,
     stream: Option<Box<dyn Stream>>,
     outage: Option<Outage>,
@@ -48,6 +56,9 @@ impl Wire {
             timer,
             connections: 0,
             connect_time: Duration::ZERO,
+            greeting: None,
+            is_unheard: false,
+            connected_at: Instant::now(),
             dial,
             stream: None,
             outage: None,
@@ -58,6 +69,10 @@ impl Wire {
 
     pub(super) fn is_open(&self) -> bool {
         self.stream.is_some()
+    }
+
+    pub(super) fn is_new(&self) -> bool {
+        self.connected_at.elapsed() < GREETING_WINDOW
     }
 
     pub(super) fn close(&mut self) {
@@ -133,6 +148,8 @@ impl Wire {
             Ok(stream) => {
                 (self.stream, self.outage) = (Some(stream), None);
                 self.connections += 1;
+                (self.greeting, self.connected_at) = (None, Instant::now());
+                self.is_unheard = !self.settings.link.is_serial();
                 self.connect_time = start.elapsed() + self.settings.pause_after_connect;
                 self.keep_quiet(self.settings.pause_after_connect);
                 Ok(())
@@ -191,7 +208,12 @@ impl Wire {
         match self.timer.before(deadline, reading).await {
             None => Ok(false),
             Some(Ok(0)) => Err(self.lose("closed by the other end")),
-            Some(Ok(_)) => Ok(true),
+            Some(Ok(_)) => {
+                if self.is_unheard {
+                    (self.greeting, self.is_unheard) = (quirk::greeting(&self.received), false);
+                }
+                Ok(true)
+            }
             Some(Err(error)) => Err(self.lose(error)),
         }
     }

@@ -4,7 +4,7 @@ use super::{
     Cause, Disturbance, MassTotal, Measure, Order, Outcome, Plan, RegisterMap, Sample, Setup,
     Variable,
     map::{UnitSource, Value},
-    status::Meaning,
+    status::{self, Meaning},
 };
 use crate::units::{Density, MassFlow, Pressure, Speed, Temperature};
 
@@ -19,26 +19,36 @@ const FLOW_JUMP_RATIO: f64 = 1.3;
 
 impl RegisterMap {
     /// Interprets the words of a [`RegisterMap::value_plan`]. An optional value that cannot be
-    /// used is left out of the sample, and `left_out` is told why.
+    /// used is left out of the sample. `note` is told of that and of the meter's notices, each with
+    /// a key that stays the same from poll to poll.
     pub(crate) fn decode(
         &self,
         plan: &Plan,
         setup: &Setup,
-        mut left_out: impl FnMut(Variable, String),
+        mut note: impl FnMut((&'static str, u32), String),
     ) -> Outcome {
         let invalid = |cause, reason| Outcome::Invalid { cause, reason };
         let order = match &setup.order {
             Ok(order) => *order,
             Err(reason) => return invalid(Cause::Implausible, reason.clone()),
         };
-        let status = || {
-            let words = self.status.iter();
-            words.filter_map(|word| Some((word, order.join(plan.words(word.read)?) as u32)))
-        };
-        if let Some(reason) = status().find_map(|(word, value)| word.fault(value)) {
+        let mut messages = Vec::new();
+        for word in &self.status {
+            messages.append(&mut word.messages(plan, order));
+        }
+        if let Some(reason) = status::fault(&messages) {
             return invalid(Cause::MeterFault, reason);
         }
-        let says = |meaning| status().any(|(word, value)| word.says(value, meaning));
+        for message in &messages {
+            let effect = match message.means {
+                Meaning::Notice => "readings go on",
+                Meaning::FlowFault => "its mass flow is left out while that lasts",
+                _ => continue,
+            };
+            let text = format!("the meter reports: {}; {effect}", message.describe());
+            note(("message", message.id()), text);
+        }
+        let says = |meaning| messages.iter().any(|message| message.means == meaning);
 
         let mut numbers = [None; Variable::ALL.len()];
         let mut mass_total = None;
@@ -55,7 +65,10 @@ impl RegisterMap {
                 Err(reason) if variable.is_required() => {
                     return invalid(Cause::Implausible, reason);
                 }
-                Err(reason) => left_out(*variable, reason),
+                Err(reason) => note(
+                    ("left out", *variable as u32),
+                    format!("going on without {}: {reason}", variable.key()),
+                ),
             }
         }
         if says(Meaning::FlowFault) {
@@ -118,7 +131,7 @@ impl Value {
     /// Its own order, or else the meter's. A PLC's 16-bit code is not a float, so its two bytes
     /// keep the order of the standard.
     pub(super) fn order_in(&self, meter: Order) -> Order {
-        let is_one_word_code = self.variable.is_code() && self.read.count == 1;
+        let is_one_word_code = self.variable.is_code() && self.read.words() == 1;
         self.order
             .unwrap_or(if is_one_word_code { Order::Abcd } else { meter })
     }

@@ -10,6 +10,8 @@ use super::{
 #[derive(Debug, Clone, Default, PartialEq)]
 pub(crate) struct Image {
     registers: BTreeMap<(Function, u16), u16>,
+    /// The second halves of 32-bit registers.
+    low_words: BTreeMap<(Function, u16), u16>,
 }
 
 /// Values, status words, and unit and order registers. Where the meter tells its unit, that is
@@ -46,7 +48,7 @@ pub(crate) fn image(map: &RegisterMap, sample: &Sample) -> Image {
             let others = order.join(&image.read(value.read).unwrap_or_default());
             image.write(
                 value.read,
-                &order.split(others | (number as u64) << bit, value.read.count),
+                &order.split(others | (number as u64) << bit, value.read.words()),
             );
             continue;
         }
@@ -55,7 +57,7 @@ pub(crate) fn image(map: &RegisterMap, sample: &Sample) -> Image {
         {
             // A counter keeps only its low bits.
             number = number.round().rem_euclid(span);
-            image.write(value.read, &order.split(number as u64, value.read.count));
+            image.write(value.read, &order.split(number as u64, value.read.words()));
             continue;
         }
         image.write(value.read, &value.encoding.encode(number, order));
@@ -77,7 +79,17 @@ impl Image {
         let last = u16::try_from(read.end().checked_sub(1)?).ok()?;
         let words = (read.address..=last).map(|address| self.word(read.function, address));
         let touches = words.clone().any(|word| word.is_some());
-        touches.then(|| words.map(Option::unwrap_or_default).collect())
+        if !touches {
+            return None;
+        }
+        let words = words.map(Option::unwrap_or_default);
+        let low =
+            (read.address..=last).map(|address| self.low_words.get(&(read.function, address)));
+        if low.clone().all(|word| word.is_none()) {
+            return Some(words.collect());
+        }
+        let pairs = words.zip(low).map(|(high, low)| [high, *low.unwrap_or(&0)]);
+        Some(pairs.flatten().collect())
     }
 
     pub(crate) fn word(&self, function: Function, address: u16) -> Option<u16> {
@@ -87,7 +99,14 @@ impl Image {
     /// Puts `words` at the start of `place`.
     pub(crate) fn write(&mut self, place: Read, words: &[u16]) {
         let keys = (place.address..=u16::MAX).map(|address| (place.function, address));
-        self.registers.extend(keys.zip(words.iter().copied()));
+        if place.is_wide {
+            for (key, [high, low]) in keys.zip(words.as_chunks().0) {
+                self.registers.insert(key, *high);
+                self.low_words.insert(key, *low);
+            }
+        } else {
+            self.registers.extend(keys.zip(words.iter().copied()));
+        }
     }
 
     /// Makes the meter report a fault: in its status words, or with NaN if it has none.
@@ -106,7 +125,8 @@ impl Image {
         for word in &map.status {
             let value = meaning.and_then(|meaning| word.value_for(meaning));
             let value = value.or(word.good.first().copied()).unwrap_or(0);
-            self.write(word.read, &map.order.split(value.into(), word.read.count));
+            let order = word.order.unwrap_or(map.order);
+            self.write(word.read, &order.split(value.into(), word.read.words()));
         }
     }
 }

@@ -16,6 +16,8 @@ pub(crate) struct RegisterMap {
     pub(super) order: Order,
     pub(super) order_register: Option<Selector<Order>>,
     pub(super) limits: Limits,
+    /// What is allowed in the user's table, but probably wrong.
+    pub warnings: Vec<String>,
 }
 
 #[derive(Debug, Clone, PartialEq)]

@@ -18,6 +18,8 @@ pub(crate) struct Read {
     pub function: Function,
     pub address: u16,
     pub count: u16,
+    /// Each register holds 32 bits, as in "Enron" Modbus.
+    pub is_wide: bool,
 }
 
 /// What a meter allows in one request.
@@ -84,7 +86,7 @@ impl Plan {
         let Some(block) = self.blocks.get(index) else {
             return Fallback::Split;
         };
-        let finer = [block.read.count, 0]
+        let finer = [block.read.words(), 0]
             .into_iter()
             .map(|max_registers| Limits {
                 max_registers,
@@ -109,8 +111,9 @@ impl Plan {
     pub(super) fn words(&self, wanted: Read) -> Option<&[u16]> {
         let holds = |block: &&Block| block.items.iter().any(|item| item.read == wanted);
         let block = self.blocks.iter().find(holds)?;
-        let start = usize::from(wanted.address - block.read.address);
-        block.words.get(start..start + usize::from(wanted.count))
+        let start =
+            usize::from((wanted.address - block.read.address) * wanted.words_per_register());
+        block.words.get(start..start + usize::from(wanted.words()))
     }
 }
 
@@ -142,7 +145,17 @@ impl Read {
             function,
             address,
             count,
+            is_wide: false,
         }
+    }
+
+    /// How many 16-bit words the reply holds.
+    pub(crate) fn words(self) -> u16 {
+        self.count * self.words_per_register()
+    }
+
+    fn words_per_register(self) -> u16 {
+        if self.is_wide { 2 } else { 1 }
     }
 
     /// One past the last address.
@@ -159,8 +172,10 @@ impl Read {
     fn extended_to(self, next: Self, limits: Limits) -> Option<Self> {
         let gap = u32::from(next.address).saturating_sub(self.end());
         let count = u16::try_from(self.end().max(next.end()) - u32::from(self.address)).ok()?;
-        let fits = gap <= limits.max_gap.into() && count <= limits.max_registers;
-        (self.function == next.function && fits).then_some(Self { count, ..self })
+        let fits = gap <= limits.max_gap.into()
+            && count <= limits.max_registers / self.words_per_register();
+        ((self.function, self.is_wide) == (next.function, next.is_wide) && fits)
+            .then_some(Self { count, ..self })
     }
 }
 

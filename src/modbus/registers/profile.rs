@@ -26,7 +26,8 @@ built_in!(
     "siemens-fc410",
     "siemens-mass6000",
     "alicat-coda",
-    "bronkhorst"
+    "bronkhorst",
+    "sh-cmf"
 );
 
 /// One kind of transmitter.
@@ -89,6 +90,8 @@ impl Profile {
     pub(crate) const NAMES: &[&str] = NAMES;
 
     pub(crate) fn built_in(name: &str) -> Option<Self> {
+        // Two sellers offer this one transmitter.
+        let name = if name == "tactical" { "sh-cmf" } else { name };
         let (_, text) = NAMES.iter().zip(TEXTS).find(|(known, _)| **known == name)?;
         Self::from_toml(name, text).ok()
     }

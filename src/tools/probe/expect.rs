@@ -32,14 +32,23 @@ impl Expectation {
 
     /// `value` is in kg/m³ or °C. The margins allow for drift since the display was read.
     pub(super) fn allows(&self, variable: Variable, value: f64) -> bool {
-        let (margin, usual) = match variable {
-            Variable::Density => (3.0, LIQUID_KG_M3),
-            _ => (1.5, PROCESS_CELSIUS),
+        let margin = if variable == Variable::Density {
+            3.0
+        } else {
+            1.5
         };
         let given = self.given(variable);
-        given.map_or(usual.contains(&value), |given| {
+        given.map_or(Self::usual(variable).contains(&value), |given| {
             (value - given).abs() <= margin
         })
+    }
+
+    pub(super) fn usual(variable: Variable) -> RangeInclusive<f64> {
+        if variable == Variable::Density {
+            LIQUID_KG_M3
+        } else {
+            PROCESS_CELSIUS
+        }
     }
 
     /// The units in which a register's number would be allowed, the likeliest first.
@@ -56,7 +65,7 @@ impl Expectation {
         units
     }
 
-    fn given(&self, variable: Variable) -> Option<f64> {
+    pub(super) fn given(&self, variable: Variable) -> Option<f64> {
         match variable {
             Variable::Density => self.density.map(Density::kg_m3),
             _ => self.temperature.map(Temperature::celsius),

@@ -8,7 +8,7 @@ use indicatif::ProgressBar;
 use super::{Note, Options, holder};
 use crate::{
     modbus::{
-        link::{BusSettings, Client, Failure, Link, SerialLine},
+        link::{BusSettings, Client, Failure, Link, Quirk, SerialLine},
         registers::{Cause, Parity, Profile, Read},
     },
     units::format_duration,
@@ -27,7 +27,7 @@ const LIKELY_UNIT_IDS: [u8; 3] = [1, 255, 0];
 /// A search that takes longer than this is announced.
 const QUICK_TRIES: usize = 4;
 
-/// Any answer to `ping`, even a refusal, shows that a meter is there.
+/// Any answer to `ping`, even a refusal, shows that a meter is there. The client is set up for it.
 pub(super) async fn meter(
     options: &Options,
     settings: BusSettings,
@@ -35,7 +35,7 @@ pub(super) async fn meter(
     ping: Read,
     progress: &ProgressBar,
     note: Note<'_>,
-) -> anyhow::Result<(BusSettings, u8)> {
+) -> anyhow::Result<(Client, u8)> {
     let tries = tries(options, &settings.link, profiles);
     let is_search = tries.len() > 2 && options.timeout.is_none();
     let timeout = if is_search {
@@ -44,8 +44,8 @@ pub(super) async fn meter(
         settings.timeout
     };
     progress.set_length(tries.len() as u64);
-    let mut client = Client::new(settings.clone());
-    let mut most_telling: Option<Failure> = None;
+    let mut client = None::<Client>;
+    let mut best_failure: Option<Failure> = None;
     for (index, (link, unit_id)) in tries.iter().enumerate() {
         if index == QUICK_TRIES {
             let longest = format_duration(timeout.as_secs_f64() * 1.2 * tries.len() as f64);
@@ -60,37 +60,52 @@ pub(super) async fn meter(
         }
         progress.set_position(index as u64);
         progress.set_message(format!("unit {unit_id} on {link}"));
-        let found = BusSettings {
-            link: link.clone(),
-            ..settings.clone()
-        };
-        let searching = BusSettings {
-            timeout,
-            guard_time: found.guard_time.min(timeout / 10),
-            ..found.clone()
-        };
-        if *client.settings() != searching {
-            client = Client::new(searching);
+        if client
+            .as_ref()
+            .is_some_and(|client| client.settings().link != *link)
+        {
+            client = None;
         }
+        let client = client.get_or_insert_with(|| {
+            Client::new(BusSettings {
+                link: link.clone(),
+                timeout,
+                guard_time: settings.guard_time.min(timeout / 10),
+                ..settings.clone()
+            })
+        });
+        client.adapts = true;
+        let found = |searcher: &Client| {
+            let mut client = Client::new(BusSettings {
+                timeout: settings.timeout,
+                guard_time: settings.guard_time,
+                ..searcher.settings().clone()
+            });
+            (client.adapts, client.adapted) = (true, searcher.adapted.clone());
+            client
+        };
         match client.read(*unit_id, ping).await {
             Err(failure) if failure.cause == Cause::Connect => {
                 let holder =
                     holder::of_port(link).map(|holder| format!(". It is held by {holder}"));
                 bail!("{failure}{}", holder.unwrap_or_default());
             }
+            Err(failure) if failure.quirk == Some(Quirk::WideRegisters) => {
+                return Ok((found(client), *unit_id));
+            }
             // Some servers answer for absent units with "device failure".
             Err(failure) if !failure.is_refusal && failure.cause != Cause::Busy => {
                 if failure.is_answer() && options.unit_id.is_some() {
-                    return Ok((found, *unit_id));
+                    return Ok((found(client), *unit_id));
                 }
-                if most_telling
+                if best_failure
                     .as_ref()
                     .is_none_or(|known| known.cause == Cause::Timeout)
                 {
-                    most_telling = Some(failure);
+                    best_failure = Some(failure);
                 }
             }
-            _ => return Ok((found, *unit_id)),
+            _ => return Ok((found(client), *unit_id)),
         }
     }
     let (place, advice) = match &settings.link {
@@ -102,12 +117,26 @@ pub(super) async fn meter(
             endpoint.to_string(),
             "Check the converter's baud, parity and wiring, or try --tcp",
         ),
+        Link::Serial(line)
+            if (options.parity, options.stop_bits) == (Some(Parity::None), Some(1)) =>
+        {
+            (
+                line.path.display().to_string(),
+                "With no parity many meters need two stop bits: try --stop-bits 2. Also check the meter's power and the A and B wires",
+            )
+        }
         Link::Serial(line) => (
             line.path.display().to_string(),
             "Check the meter's power and try swapping the A and B wires",
         ),
     };
-    let heard = most_telling.map_or(String::new(), |failure| format!(": {failure}"));
+    if let Some(failure) = best_failure
+        .as_ref()
+        .filter(|failure| failure.quirk.is_some())
+    {
+        bail!("no meter answered on {place}: {failure}");
+    }
+    let heard = best_failure.map_or(String::new(), |failure| format!(": {failure}"));
     let more = match options.unit_id {
         Some(_) => ". Without --unit-id every id is tried",
         None if settings.link.is_serial() && !options.exhaustive => {

@@ -2,16 +2,17 @@
 
 use super::{
     expect::Expectation,
+    integers,
     profiles::{Place, caution},
     report::{Candidate, Report},
     survey::Survey,
 };
 use crate::modbus::{
     link::{Client, Reader},
-    registers::{Function, Measure, Order, Outcome, Profile, RegisterMap, Variable},
+    registers::{Encoding, Function, Measure, Order, Outcome, Profile, RegisterMap, Variable},
 };
 
-/// A float that could be one of our two variables.
+/// A number that could be one of our two variables.
 #[derive(Debug, Clone)]
 pub(super) struct Sighting {
     pub variable: Variable,
@@ -23,6 +24,9 @@ pub(super) struct Sighting {
     pub units: Vec<Measure>,
     /// How many more words this way of reading leaves unexplained than the best way.
     pub misfit: usize,
+    pub is_wide: bool,
+    /// The type and the decimal places of a scaled integer. `None` for a float.
+    pub integer: Option<(Encoding, i32)>,
 }
 
 pub(super) fn sightings(survey: &Survey, expectation: &Expectation) -> Vec<Sighting> {
@@ -41,6 +45,8 @@ pub(super) fn sightings(survey: &Survey, expectation: &Expectation) -> Vec<Sight
                         number,
                         units,
                         misfit: survey.misfit(address, order) - least,
+                        is_wide: survey.is_wide,
+                        integer: None,
                     });
                 }
             }
@@ -58,7 +64,13 @@ pub(super) async fn best(
 ) -> Vec<Sighting> {
     let all: Vec<_> = surveys
         .iter()
-        .flat_map(|it| sightings(it, expectation))
+        .flat_map(|it| {
+            [
+                sightings(it, expectation),
+                integers::sightings(it, expectation),
+            ]
+            .concat()
+        })
         .collect();
     let of = |variable| {
         all.iter()
@@ -68,29 +80,43 @@ pub(super) async fn best(
         .flat_map(|density| {
             of(Variable::Temperature).map(move |temperature| [density, temperature])
         })
-        .filter(|[a, b]| (a.function, a.order) == (b.function, b.order))
-        .filter(|[a, b]| a.address.abs_diff(b.address) >= 2)
+        .filter(|[a, b]| a.can_pair_with(b))
         .collect();
-    let misfit = |[a, b]: &[&Sighting; 2]| a.misfit + b.misfit;
+    // A float is hardly ever right by chance, and an integer often.
+    let misfit = |[a, b]: &[&Sighting; 2]| {
+        (
+            a.integer.iter().chain(&b.integer).count(),
+            a.misfit + b.misfit,
+        )
+    };
     pairs.sort_by_key(|pair @ [density, temperature]| {
         let oddness = u8::from(density.is_odd()) + u8::from(temperature.is_odd());
         let distance = density.address.abs_diff(temperature.address);
         (
             misfit(pair),
             oddness,
+            density.integer_error(expectation) + temperature.integer_error(expectation),
             distance,
             density.address % 2,
             density.address > temperature.address,
         )
     });
-    let Some(chosen @ [density, _]) = pairs.first() else {
+    let Some(chosen @ [density, temperature]) = pairs.first() else {
         return Vec::new();
+    };
+    let order = if density.has_order() {
+        density.order
+    } else {
+        temperature.order
     };
     let mut lines = vec![
         format!("function = \"{}\"", density.function),
-        format!("order = \"{}\"", density.order),
+        format!("order = \"{order}\""),
     ];
-    lines.extend(chosen.map(|sighting| sighting.line(expectation)));
+    if density.is_wide || temperature.is_wide {
+        lines.push("register_bits = 32".into());
+    }
+    lines.extend(chosen.map(|sighting| sighting.line(order, expectation)));
     let Ok(map) = RegisterMap::from_toml(None, &lines.join("\n")) else {
         return Vec::new();
     };
@@ -102,12 +128,16 @@ pub(super) async fn best(
         .iter()
         .skip(1)
         .take_while(|pair| misfit(pair) == misfit(chosen));
+    let advice = match misfit(chosen) {
+        (0, _) => "--density and --temperature settle that",
+        _ => "check the addresses in the meter's manual",
+    };
     candidate
         .remarks
         .extend(rivals.take(3).map(|[density, temperature]| {
             format!(
                 "it could as well be density at {} and temperature at {}, order {}; \
-                 --density and --temperature settle that",
+                 {advice}",
                 density.address, temperature.address, density.order
             )
         }));
@@ -175,11 +205,45 @@ impl Sighting {
         }
     }
 
-    fn line(&self, expectation: &Expectation) -> String {
+    /// A 16-bit integer has no word order.
+    fn has_order(&self) -> bool {
+        self.integer
+            .is_none_or(|(encoding, _)| encoding.registers() > 1)
+    }
+
+    fn can_pair_with(&self, other: &Self) -> bool {
+        let end =
+            |it: &Self| u32::from(it.address) + if it.has_order() && !it.is_wide { 2 } else { 1 };
+        let is_apart = end(self) <= other.address.into() || end(other) <= self.address.into();
+        let both_have_order = self.has_order() && other.has_order();
+        is_apart
+            && self.function == other.function
+            && (!both_have_order || (self.order, self.is_wide) == (other.order, other.is_wide))
+    }
+
+    /// How far an integer may be from the display, in hundredths of kg/m³ or K. Half its last
+    /// digit counts too, since a coarse one matches more easily by chance.
+    fn integer_error(&self, expectation: &Expectation) -> u32 {
+        let (Some((_, decimals)), Some(given)) = (self.integer, expectation.given(self.variable))
+        else {
+            return 0;
+        };
+        let error = (self.units[0].to_base(self.number) - given).abs();
+        (100.0 * (error + 0.5 / 10_f64.powi(decimals))) as u32
+    }
+
+    fn line(&self, table_order: Order, expectation: &Expectation) -> String {
+        let mut keys = format!("address = {}", self.address);
+        if let Some((encoding, decimals)) = self.integer {
+            let scale = 1.0 / 10_f64.powi(decimals);
+            keys += &format!(", type = \"{encoding:?}\", scale = {scale}").to_lowercase();
+        }
+        if !self.has_order() && matches!(table_order, Order::Badc | Order::Dcba) {
+            keys += ", order = \"ABCD\"";
+        }
         format!(
-            "{} = {{ address = {}, unit = \"{}\" }}{}",
+            "{} = {{ {keys}, unit = \"{}\" }}{}",
             self.variable.key(),
-            self.address,
             self.units[0].symbol,
             caution(self.variable, self.number, &self.units, expectation)
         )

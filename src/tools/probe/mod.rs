@@ -4,6 +4,7 @@ mod expect;
 mod find;
 mod guess;
 mod holder;
+mod integers;
 mod options;
 mod profiles;
 mod report;
@@ -14,7 +15,7 @@ use indicatif::ProgressBar;
 
 use super::Note;
 use crate::modbus::{
-    link::{Client, advice},
+    link::{Quirk, advice},
     registers::{Function, Profile, Read, Variable},
 };
 use expect::Expectation;
@@ -26,6 +27,8 @@ use survey::Survey;
 const NEIGHBORS: u16 = 6;
 /// Where to look when no profile fits and no address is given.
 const FIRST_REGISTERS: u16 = 40;
+/// Where devices with 32-bit registers usually keep their floats.
+const ENRON_FLOATS: u16 = 7000;
 const FUNCTIONS: [Function; 2] = [Function::Holding, Function::Input];
 /// One lost request must not rule a profile out.
 const REPEATS: u8 = 3;
@@ -46,12 +49,10 @@ pub(crate) async fn run(
     let ping = likely.unwrap_or(Read::new(Function::Holding, first_address, 2));
     let found = find::meter(options, settings, &profiles, ping, progress, note).await;
     progress.finish_and_clear();
-    let (settings, unit_id) = found?;
-
-    let mut client = Client::new(settings.clone());
+    let (mut client, unit_id) = found?;
     client.repeats = REPEATS;
     let expectation = Expectation::new(options.density, options.temperature);
-    let mut report = Report::new(settings, unit_id);
+    let mut report = Report::new(client.settings().clone(), unit_id);
     let mut places = Vec::new();
     for profile in &profiles {
         places.extend(profiles::attempt(&mut client, profile, &expectation, &mut report).await);
@@ -66,7 +67,10 @@ pub(crate) async fn run(
     if client.cured.is_none() {
         client.repeats = 1;
     }
-    let surveys = Survey::of_all(&mut client, unit_id, windows).await;
+    let wants_integers = !fitted
+        && expectation.is_given(Variable::Density)
+        && expectation.is_given(Variable::Temperature);
+    let surveys = Survey::of_all(&mut client, unit_id, windows, wants_integers).await;
     if fitted {
         guess::check_alignment(&surveys, &places, &mut report);
     } else if !report.is_recognized() {
@@ -75,12 +79,26 @@ pub(crate) async fn run(
             .notes
             .extend(guess::shifts(&guess, &options.addresses, &profiles));
     }
+    report.settings = client.settings().clone();
+    for failure in &client.adapted {
+        let done = match (report.candidates.is_empty(), failure.quirk) {
+            (false, Some(Quirk::WideRegisters)) if fitted => continue,
+            (false, _) => " The configuration below does that.",
+            (true, _) => "",
+        };
+        report
+            .notes
+            .push(format!("The device sent {failure}.{done}"));
+    }
+    if let Some(greeting) = client.greeting() {
+        report.notes.push(format!("The device sends {greeting}. It is discarded; if polls fail just after a connect, set `pause_after_connect`."));
+    }
     if let Some(failure) = &client.cured {
         let advice = advice(failure.cause, &client.settings().link).unwrap_or("check the link");
         let note = format!("Some requests had to be repeated ({failure}): {advice}.");
         report.notes.push(note);
     }
-    report.show(
+    report.finish(
         &surveys,
         &expectation,
         fitted || !options.addresses.is_empty(),
@@ -96,6 +114,7 @@ fn windows(addresses: &[u16], profiles: &[Profile]) -> Vec<Read> {
         windows.extend(given.map(|address| around(Read::new(function, *address, 2))));
         if addresses.is_empty() {
             windows.push(Read::new(function, 0, FIRST_REGISTERS));
+            windows.push(Read::new(function, ENRON_FLOATS, FIRST_REGISTERS));
         }
     }
     for map in profiles.iter().map(Profile::assumed_map) {

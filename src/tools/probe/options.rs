@@ -85,7 +85,7 @@ impl Options {
             Some(name) => {
                 let mut profile = find_profile(name, Path::new(""))?;
                 // The configuration may be saved in another folder.
-                if !Profile::NAMES.contains(&name.as_str()) {
+                if !Profile::NAMES.contains(&profile.name.as_str()) {
                     profile.name = path::absolute(name)?.to_string_lossy().into();
                 }
                 vec![profile]

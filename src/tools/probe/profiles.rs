@@ -88,7 +88,10 @@ async fn read(
                 });
             }
             Outcome::Invalid { cause, reason } => (cause, reason),
-            Outcome::Unreachable { reason, .. } => return Err((Verdict::Unknown, reason)),
+            Outcome::Unreachable { reason, .. } => {
+                let (what, _advice) = reason.split_once(';').unwrap_or((&reason, ""));
+                return Err((Verdict::Unknown, what.into()));
+            }
         };
         // A temperature in kelvin is not plausible as one in degrees Celsius.
         if cause == Cause::Implausible

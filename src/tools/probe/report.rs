@@ -30,7 +30,7 @@ const ACCURACY_REMINDER: &str = "
 #[derive(Serialize)]
 pub(crate) struct Report {
     #[serde(rename = "link", serialize_with = "link_text")]
-    settings: BusSettings,
+    pub(super) settings: BusSettings,
     pub(super) unit_id: u8,
     pub(super) profiles: Vec<Trial>,
     registers: Vec<Row>,
@@ -95,10 +95,19 @@ impl Report {
             bail!("this seems to be a {}, but {}", trial.profile, trial.detail);
         }
         if self.candidates.is_empty() {
-            let next = match (&options.profile, options.addresses.is_empty()) {
-                (Some(_), _) => "run again without --profile",
-                (None, true) => "give their addresses from the meter's manual with --address",
-                (None, false) => "look up their type: only float32 is recognized here",
+            let has_display = options.density.is_some() && options.temperature.is_some();
+            let next = match (&options.profile, options.addresses.is_empty(), has_display) {
+                (Some(_), ..) => "run again without --profile",
+                (None, true, true) => "give their addresses from the meter's manual with --address",
+                (None, true, false) => {
+                    "give their addresses from the meter's manual with --address. For scaled integers, also give the display's --density and --temperature"
+                }
+                (None, false, false) => {
+                    "give the display's --density and --temperature: scaled integers are found only by those"
+                }
+                (None, false, true) => {
+                    "look up their type in the meter's manual, and write [meter.registers] yourself"
+                }
             };
             bail!(
                 "found no density and temperature. Check that the tube is full and that the display \
@@ -108,12 +117,17 @@ impl Report {
         Ok(())
     }
 
-    /// Adds the surveyed registers: all of them, or only those next to a plausible value.
-    pub(super) fn show(&mut self, surveys: &[Survey], expectation: &Expectation, all: bool) {
+    /// Adds the bus to each configuration, now that its settings are known, and the surveyed
+    /// registers: all of them, or only those next to a plausible value.
+    pub(super) fn finish(&mut self, surveys: &[Survey], expectation: &Expectation, all: bool) {
         let rows = surveys
             .iter()
             .flat_map(|it| table::rows(it, expectation, all));
         self.registers.extend(rows);
+        let bus = self.bus_block();
+        for candidate in &mut self.candidates {
+            candidate.config.insert_str(0, &bus);
+        }
         if self.candidates.len() > 1 {
             let names: Vec<_> = self
                 .candidates
@@ -145,6 +159,14 @@ impl Report {
                     format!("stop_bits = {}", line.stop_bits),
                 ]);
                 lines.extend(line.rs485.map(|_| "rs485 = true".into()));
+            }
+        }
+        for (key, is_set) in [
+            ("ignore_transaction_id", settings.ignore_transaction_id),
+            ("ignore_length", settings.ignore_length),
+        ] {
+            if is_set {
+                lines.push(format!("{key} = true"));
             }
         }
         let defaults = BusSettings::new("", settings.link.clone());
@@ -209,8 +231,7 @@ impl Candidate {
         sample: &Sample,
     ) -> Self {
         let mut config = format!(
-            "{}\n\n[[meter]]\nname = \"meter-1\"\nbus = {}\nunit_id = {}\n",
-            report.bus_block(),
+            "\n\n[[meter]]\nname = \"meter-1\"\nbus = {}\nunit_id = {}\n",
             quoted(&report.settings.name),
             report.unit_id
         );

@@ -1,9 +1,9 @@
 //! A stretch of registers, read as floats from every address and in every byte order.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use crate::modbus::{
-    link::Client,
+    link::{Client, Quirk},
     registers::{Encoding, Function, Order, Read},
 };
 
@@ -16,14 +16,20 @@ pub(super) struct Survey {
     window: Read,
     /// The two words from each address at which the meter lets a read start.
     pairs: BTreeMap<u16, [u16; 2]>,
+    /// Every 16-bit register that could be read.
+    pub words: BTreeMap<u16, u16>,
+    /// Each register holds a whole pair.
+    pub is_wide: bool,
 }
 
 impl Survey {
-    /// Windows that overlap are joined, and those that hold nothing are left out.
+    /// Windows that overlap are joined, and those that hold nothing are left out. With
+    /// `singly`, registers that the meter gives only one at a time are found too.
     pub(super) async fn of_all(
         client: &mut Client,
         unit_id: u8,
         mut windows: Vec<Read>,
+        singly: bool,
     ) -> Vec<Self> {
         windows.sort();
         windows.dedup_by(|next, window| {
@@ -37,18 +43,26 @@ impl Survey {
         });
         let mut surveys: Vec<Self> = Vec::new();
         for window in windows {
-            let survey = Self::of(client, unit_id, window).await;
+            let survey = Self::of(client, unit_id, window, singly).await;
             // Many meters give the same registers by both functions.
-            let is_new = !surveys.iter().any(|known| known.pairs == survey.pairs);
-            if is_new && !survey.pairs.is_empty() {
+            let is_new = !surveys
+                .iter()
+                .any(|known| (&known.pairs, &known.words) == (&survey.pairs, &survey.words));
+            if is_new && !(survey.pairs.is_empty() && survey.words.is_empty()) {
                 surveys.push(survey);
             }
         }
         surveys
     }
 
-    async fn of(client: &mut Client, unit_id: u8, window: Read) -> Self {
-        let (mut pairs, mut silences) = (BTreeMap::new(), 0);
+    async fn of(client: &mut Client, unit_id: u8, window: Read, singly: bool) -> Self {
+        let mut survey = Self {
+            window,
+            pairs: BTreeMap::new(),
+            words: BTreeMap::new(),
+            is_wide: false,
+        };
+        let (mut silences, mut tried) = (0, BTreeSet::new());
         let mut reads: Vec<_> = (u32::from(window.address)..window.end() - 1)
             .step_by(usize::from(CHUNK) - 2)
             .map(|start| {
@@ -59,22 +73,39 @@ impl Survey {
         while silences < MAX_SILENCES
             && let Some(read) = reads.pop()
         {
-            let addresses = read.address..=u16::MAX;
+            let read = Read {
+                is_wide: survey.is_wide,
+                ..read
+            };
+            if !tried.insert(read) {
+                continue;
+            }
+            let addresses = (read.address..=u16::MAX).take(read.count.into());
             match client.read(unit_id, read).await {
+                Ok(words) if read.is_wide => survey
+                    .pairs
+                    .extend(addresses.zip(words.as_chunks().0.iter().copied())),
                 Ok(words) => {
                     let found = words.windows(2).map(|pair| [pair[0], pair[1]]);
-                    pairs.extend(addresses.zip(found));
+                    survey.pairs.extend(addresses.clone().zip(found));
+                    survey.words.extend(addresses.zip(words));
+                }
+                Err(failure) if failure.quirk == Some(Quirk::WideRegisters) => {
+                    survey.is_wide = true;
+                    reads.push(read);
                 }
                 Err(failure) => {
                     silences += u32::from(!failure.is_answer());
                     if read.count > 2 {
                         let starts = addresses.take(usize::from(read.count) - 1);
                         reads.extend(starts.map(|start| Read::new(read.function, start, 2)));
+                    } else if failure.is_answer() && (singly || read.is_wide) {
+                        reads.extend(addresses.map(|start| Read::new(read.function, start, 1)));
                     }
                 }
             }
         }
-        Self { window, pairs }
+        survey
     }
 
     pub(super) fn function(&self) -> Function {
@@ -94,6 +125,9 @@ impl Survey {
     /// A float read one address off and with its words swapped keeps its high word, so it still
     /// looks right, to 0.8 %. The words left over at the ends of a row of floats give it away.
     pub(super) fn misfit(&self, address: u16, order: Order) -> usize {
+        if self.is_wide {
+            return 0;
+        }
         let is_value = |start: u16| {
             let float = self.float(start, order);
             float.is_some_and(|float| (1e-6..1e9).contains(&float.abs()))

@@ -6,7 +6,8 @@ use super::*;
 use crate::{
     config::{self, Config},
     modbus::{
-        link::mock::{Asked, Fault, Framing, Medium, Mock, high_first, low_first},
+        link::Client,
+        link::mock::{Asked, Fault, Framing, Habits, Medium, Mock, high_first, low_first},
         registers::{Parity, Sample, image},
     },
     units::{Density, Temperature},
@@ -76,7 +77,10 @@ fn assert_says(text: &str, phrases: &[&str]) {
 }
 
 fn mass6000() -> Registers {
-    floats(3000, high_first, &[0.0, 0.0, 935.15, 20.3])
+    let mut registers = floats(3000, high_first, &[0.0, 0.0, 935.15, 20.3]);
+    registers.insert(3200, 0);
+    registers.extend((3201..=3209).map(|address| (address, 0xFFFF)));
+    registers
 }
 
 #[tokio::test]
@@ -214,4 +218,96 @@ async fn silence_and_a_port_in_use_are_explained() {
     let error = probe(&options).await.err().unwrap().to_string();
     let process = format!("(process {})", std::process::id());
     assert_says(&error, &["systemctl stop coriolisd", &process]);
+}
+
+#[tokio::test]
+async fn odd_gateway_is_named_and_its_settings_are_printed() {
+    let mock = meter(Framing::Tcp, mass6000(), |_| Fault::None).await;
+    mock.seen.lock().unwrap().habits = Habits {
+        transaction_id: Some(|_| 0),
+        length: Some(|length| length + 2),
+        greeting: Some((Duration::ZERO, b"CELLAR-7")),
+    };
+    let options = Options {
+        profile: Some("siemens-mass6000".into()),
+        ..options(&mock, 1000)
+    };
+    let text = probe(&options).await.unwrap().to_string();
+    assert_says(
+        &text,
+        &[
+            "transaction id 0",
+            "length field",
+            "CELLAR-7",
+            "935.15 kg/m³",
+        ],
+    );
+    let bus = &load(&text).buses[0];
+    assert!(bus.ignore_length && bus.ignore_transaction_id);
+}
+
+#[tokio::test]
+async fn registers_of_32_bits_are_found() {
+    let script = |asked: &Asked| {
+        let float = |address| match address {
+            7001 => Some(high_first(1.25)),
+            7002 => Some(high_first(935.15)),
+            7003 => Some(high_first(20.3)),
+            _ => None,
+        };
+        let floats: Option<Vec<_>> = (asked.address..=u16::MAX)
+            .take(asked.count.into())
+            .map(float)
+            .collect();
+        (floats.map(|floats| floats.concat()), Fault::None)
+    };
+    let mock = Mock::start(Framing::Tcp, Medium::Real, Box::new(script)).await;
+    let text = probe(&options(&mock, 20_000)).await.unwrap().to_string();
+    assert_says(
+        &text,
+        &[
+            "Enron",
+            "\nregister_bits = 32",
+            "density = { address = 7002",
+            "935.15 kg/m³ at 20.30 °C",
+        ],
+    );
+    load(&text);
+}
+
+#[tokio::test]
+async fn scaled_integers_are_found_by_the_values_on_the_display() {
+    let layouts: [(&[(u16, u16)], _); 3] = [
+        (
+            &[(3, 21), (4, 9351), (5, 2034)],
+            [
+                "4, type = \"int16\", scale = 0.1,",
+                "5, type = \"int16\", scale = 0.01,",
+            ],
+        ),
+        (
+            &[(10, 9351), (20, 686)],
+            [
+                "10, type = \"int16\"",
+                "20, type = \"int16\", scale = 0.1, unit = \"degF\"",
+            ],
+        ),
+        // 935150 and 20340, low word first.
+        (
+            &[(0, 0x44EE), (1, 14), (2, 20340), (3, 0)],
+            ["order = \"CDAB\"", "2, type = \"int32\", scale = 0.001,"],
+        ),
+    ];
+    for (words, found) in layouts {
+        let text = printed(words.iter().copied().collect(), |options| {
+            options.density = Some(Density::from_kg_m3(935.1));
+            options.temperature = Some(Temperature::from_celsius(20.3));
+        })
+        .await;
+        assert_says(&text, &found);
+        assert_says(&text, &["reads 935.1"]);
+        load(&text);
+    }
+    let text = printed([(4, 9351), (5, 2034)].into(), |_| ()).await;
+    assert!(!text.contains("[[meter]]"), "{text}");
 }

@@ -66,7 +66,13 @@ impl Plant {
             image.report_fault(&unit.map);
         }
         let words = image.read(Read::new(function, address, count));
-        words.ok_or(ExceptionCode::IllegalDataAddress)
+        match words {
+            // 32-bit registers fill a reply twice as fast.
+            Some(words) if words.len() > MAX_REGISTERS.into() => {
+                Err(ExceptionCode::IllegalDataValue)
+            }
+            words => words.ok_or(ExceptionCode::IllegalDataAddress),
+        }
     }
 
     fn answer(&self, unit_id: u8, request: &Request) -> Result<Option<Response>, ExceptionCode> {

@@ -1,14 +1,17 @@
 //! Finds the reply to one request among the bytes that a link delivers. No I/O.
 
+mod ledger;
 mod rtu;
 mod tcp;
 
 use std::ops::Range;
 
-pub(super) use rtu::{DUPLICATE_WINDOW, Ledger, RtuSearch};
+pub(super) use ledger::{DUPLICATE_WINDOW, Ledger};
+pub(super) use rtu::RtuSearch;
 pub(super) use tcp::TcpSearch;
 
-use super::Failure;
+use super::{Failure, Quirk};
+use crate::modbus::registers::Read;
 
 /// Set in the function code of an exception reply.
 const EXCEPTION: u8 = 0x80;
@@ -29,4 +32,16 @@ pub(super) enum Progress {
     /// What looks like the reply came damaged, so there is little point in waiting long.
     Damaged,
     Failed(Failure),
+}
+
+/// The failure for a reply that has four bytes for each register of `read`, if it has.
+fn too_wide(read: Read, code: u8, bytes: u8) -> Option<Failure> {
+    if read.is_wide || code != read.function as u8 || u16::from(bytes) != 4 * read.count {
+        return None;
+    }
+    let seen = format!(
+        "a reply with {bytes} bytes of data instead of {}",
+        bytes / 2
+    );
+    Some(Quirk::WideRegisters.failure(seen))
 }

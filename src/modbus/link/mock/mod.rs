@@ -70,6 +70,15 @@ pub enum Fault {
     Raw(Vec<u8>),
 }
 
+/// What a gateway does wrong in every reply, or on every connection.
+#[derive(Debug, Clone, Default)]
+pub struct Habits {
+    pub transaction_id: Option<fn(u16) -> u16>,
+    pub length: Option<fn(u16) -> u16>,
+    /// Sent this long after each connect.
+    pub greeting: Option<(Duration, &'static [u8])>,
+}
+
 /// The words to send, or `None` for exception 2, and what goes wrong with that.
 pub type Script = Box<dyn FnMut(&Asked) -> (Option<Vec<u16>>, Fault) + Send>;
 
@@ -88,6 +97,7 @@ pub struct Seen {
     pub is_connected: bool,
     /// Set to refuse connections in memory.
     pub is_down: bool,
+    pub habits: Habits,
 }
 
 struct Device {
@@ -175,7 +185,12 @@ impl Device {
                 }
                 accepted = door.accept() => {
                     (stream, inbox) = (Some(accepted), Vec::new());
-                    self.seen.lock().unwrap().connections += 1;
+                    let mut seen = self.seen.lock().unwrap();
+                    seen.connections += 1;
+                    if let Some((delay, bytes)) = seen.habits.greeting {
+                        self.sent += 1;
+                        self.outbox.insert((Instant::now() + delay, self.sent), Some(bytes.into()));
+                    }
                 }
                 () = sleep_until(next.unwrap_or_else(Instant::now)), if next.is_some() => {
                     match (self.outbox.pop_first().unwrap().1, &mut stream) {
@@ -206,6 +221,7 @@ impl Device {
         };
         seen.requests.push(asked);
         seen.last_bytes.clone_from(&request);
+        let habits = seen.habits.clone();
         drop(seen);
 
         let (words, fault) = (self.script)(&asked);
@@ -224,6 +240,12 @@ impl Device {
             (body[0], *body.last_mut().unwrap()) = (unit, !body[body.len() - 1]);
         }
         let mut reply = frame(is_tcp, &request, body);
+        for (at, habit) in [(0, habits.transaction_id), (4, habits.length)] {
+            if let Some(change) = habit {
+                let field = change(u16::from_be_bytes([reply[at], reply[at + 1]]));
+                reply[at..at + 2].copy_from_slice(&field.to_be_bytes());
+            }
+        }
         let (now, length) = (Duration::ZERO, reply.len());
         let steps = match fault {
             Fault::Silent => vec![],

@@ -4,6 +4,7 @@
 //! concerns time runs in memory on a paused clock, where it is exact.
 
 mod frames;
+mod gateways;
 mod links;
 mod manual;
 mod meters;
@@ -23,7 +24,7 @@ use tracing::{Dispatch, subscriber::DefaultGuard};
 
 use super::{
     Bus, BusSettings, Client, Sink, Target,
-    mock::{Asked, Fault, Framing, Medium, Mock, high_first, low_first},
+    mock::{Asked, Fault, Framing, Habits, Medium, Mock, high_first, low_first},
 };
 use crate::modbus::registers::{Cause, Outcome, Profile, RegisterMap, Sample};
 
@@ -53,6 +54,8 @@ struct Plant {
     /// When empty, every request gets floats that no other request gets.
     registers: BTreeMap<u16, u16>,
     serial: u32,
+    /// Each register holds one of those floats.
+    is_wide: bool,
     /// What the newest request for each unit and address was given.
     newest: BTreeMap<(u8, u16), f64>,
     /// For the next requests; after them `rule` decides.
@@ -81,13 +84,19 @@ impl Plant {
         let fault = fault.or_else(|| self.rule.as_mut().map(|rule| rule(asked)));
         let addresses = (asked.address..).take(asked.count.into());
         let words = if self.registers.is_empty() {
-            let floats = addresses.step_by(2).flat_map(|address| {
-                self.serial += 1;
-                let value = 100.0 + (self.serial % 100_000) as f32 / 1024.0;
-                self.newest.insert((asked.unit, address), value.into());
-                high_first(value)
-            });
-            Some(floats.take(asked.count.into()).collect())
+            let floats = addresses
+                .step_by(if self.is_wide { 1 } else { 2 })
+                .flat_map(|address| {
+                    self.serial += 1;
+                    let value = 100.0 + (self.serial % 100_000) as f32 / 1024.0;
+                    self.newest.insert((asked.unit, address), value.into());
+                    high_first(value)
+                });
+            Some(
+                floats
+                    .take(usize::from(asked.count) << u8::from(self.is_wide))
+                    .collect(),
+            )
         } else {
             addresses
                 .map(|address| self.registers.get(&address).copied())
@@ -172,6 +181,10 @@ impl Rig {
             log,
             _logging: tracing::subscriber::set_default(subscriber.finish()),
         }
+    }
+
+    fn set_habits(&self, habits: Habits) {
+        self.mock.seen.lock().unwrap().habits = habits;
     }
 
     fn plant(&self) -> MutexGuard<'_, Plant> {

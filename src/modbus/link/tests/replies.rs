@@ -219,7 +219,11 @@ async fn vendors_example_frames_are_sent_and_understood() {
     }
 
     let profile = Profile::built_in("siemens-mass6000");
-    let map = RegisterMap::from_toml(profile.as_ref(), "one_read_per_value = true").unwrap();
+    let map = RegisterMap::from_toml(
+        profile.as_ref(),
+        "one_read_per_value = true\nstatus = false",
+    )
+    .unwrap();
     let replies = examples[..3]
         .iter()
         .map(|example| Fault::Raw(hex(example.3)));

@@ -41,9 +41,10 @@ fn weather(seed: u64, one_in: u32, timeout: Duration) -> Rule {
 async fn storm(rig: Rig, seed: u64, units: u8, one_in: u32, transactions: usize) {
     rig.plant().rule = Some(weather(seed, one_in, rig.settings.timeout));
     let targets = (1..=units).zip(MAPS.into_iter().cycle().skip(seed as usize));
+    let bits = if rig.plant().is_wide { 32 } else { 16 };
     let bus = rig.start(
         targets
-            .map(|(id, map)| rig.target(id, ms(15), map))
+            .map(|(id, map)| rig.target(id, ms(15), &format!("register_bits = {bits}\n{map}")))
             .collect(),
     );
     let requests = || rig.mock.seen.lock().unwrap().requests.len();
@@ -98,6 +99,37 @@ async fn storm_on_rtu_publishes_no_wrong_value() {
 #[tokio::test(start_paused = true)]
 async fn storm_on_rtu_over_tcp_publishes_no_wrong_value() {
     storm_in_memory(Framing::RtuOverTcp).await;
+}
+
+/// 9000 transactions for each tolerance, and for all of them together.
+#[tokio::test(start_paused = true)]
+async fn storm_through_odd_gateways_publishes_no_wrong_value() {
+    let (id, length, wide, greeting) = (1, 2, 4, 8);
+    for (framing, quirks) in [
+        (Framing::Tcp, id),
+        (Framing::Tcp, length),
+        (Framing::Tcp, wide),
+        (Framing::Tcp, greeting),
+        (Framing::Tcp, id | length | wide | greeting),
+        (Framing::RtuOverTcp, wide | greeting),
+    ] {
+        for (seed, units, transactions) in [(0, 3, 6000), (1, 1, 3000)] {
+            let mut rig = Rig::new(framing, Medium::Memory).await;
+            let has = |quirk: u8| quirks & quirk != 0;
+            rig.settings.timeout = ms(40);
+            (
+                rig.settings.ignore_transaction_id,
+                rig.settings.ignore_length,
+            ) = (has(id), has(length));
+            rig.plant().is_wide = has(wide);
+            rig.set_habits(Habits {
+                transaction_id: has(id).then_some(|_| 0),
+                length: has(length).then_some(|_| 6),
+                greeting: has(greeting).then_some((ms(0), b"SERIAL-SERVER-7\r\n")),
+            });
+            storm(rig, seed, units, 6, transactions).await;
+        }
+    }
 }
 
 #[tokio::test]

@@ -4,19 +4,17 @@ use std::{collections::BTreeMap, ops::Range};
 
 use toml::Spanned;
 
-use super::{MapError, RegistersTable, SelectorTable, StatusTable, ValueTable};
+use super::{MapError, RegistersTable, SelectorTable, ValueTable};
 use crate::modbus::registers::{
     Encoding, Function, Order, Read, RegisterMap, Variable,
     map::{UnitSource, Value},
     plan::Limits,
     setup::Selector,
-    status::StatusWord,
 };
 
 /// The most that fits in a Modbus reply.
 const MAX_REGISTERS: u16 = 125;
 const DEFAULT_MAX_GAP: u16 = 8;
-const MAX_STATUS_WORDS: usize = 16;
 
 /// What to do about a value whose unit nothing tells.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -34,7 +32,7 @@ impl RegistersTable {
         unstated: Unstated,
     ) -> Result<RegisterMap, MapError> {
         let function = self.function.or(base.function).unwrap_or(Function::Holding);
-        let limits = self.limits(base)?;
+        let (limits, is_wide) = (self.limits(base)?, self.is_wide(base)?);
         let mut values: Vec<Value> = Vec::new();
         for variable in Variable::ALL {
             let own = self.value(variable).as_ref();
@@ -42,12 +40,17 @@ impl RegistersTable {
             let Some(table) = self.merged(base, variable, unstated).map_err(blame)? else {
                 continue;
             };
-            let value = table.check(variable, function).map_err(blame)?;
+            let value = table.check(variable, function, is_wide).map_err(blame)?;
             if let Some(other) = values.iter().find(|other| other.read.overlaps(value.read)) {
                 let (key, other_key) = (variable.key(), other.variable.key());
                 let (read, other_read) = (value.read, other.read);
+                let hint = if read.address.abs_diff(other_read.address) == 1 {
+                    "; if each register holds 32 bits, add register_bits = 32"
+                } else {
+                    ""
+                };
                 return Err(blame(format!(
-                    "{key} ({read}) overlaps {other_key} ({other_read})"
+                    "{key} ({read}) overlaps {other_key} ({other_read}){hint}"
                 )));
             }
             values.push(value);
@@ -63,7 +66,11 @@ impl RegistersTable {
         });
         Ok(RegisterMap {
             values,
-            status: self.status_words(base, function)?,
+            status: self.status_words(base, function, is_wide)?,
+            warnings: Variable::ALL
+                .iter()
+                .filter_map(|it| self.unit_warning(base, *it))
+                .collect(),
             order: self.order.or(base.order).unwrap_or(Order::Abcd),
             order_register: order_register.transpose()?,
             limits,
@@ -138,19 +145,30 @@ impl RegistersTable {
         })
     }
 
-    fn status_words(&self, base: &Self, function: Function) -> Result<Vec<StatusWord>, MapError> {
-        let key = self.status.as_ref().or(base.status.as_ref());
-        let tables = key.and_then(|key| key.get_ref().0.as_deref());
-        let tables = tables.unwrap_or_default();
-        if let Some(extra) = tables.get(MAX_STATUS_WORDS) {
-            let why = format_args!("a meter can have {MAX_STATUS_WORDS} status words at most");
-            return Err(MapError::new(extra.span(), why));
+    fn is_wide(&self, base: &Self) -> Result<bool, MapError> {
+        match self.register_bits.as_ref().or(base.register_bits.as_ref()) {
+            Some(key) if !matches!(key.get_ref(), 16 | 32) => {
+                Err(MapError::new(key.span(), "must be 16 or 32"))
+            }
+            key => Ok(key.is_some_and(|key| *key.get_ref() == 32)),
         }
-        let check = |table: &Spanned<StatusTable>| {
-            let word = table.get_ref().check(function);
-            word.map_err(|why| MapError::new(table.span(), why))
-        };
-        tables.iter().map(check).collect()
+    }
+
+    /// A warning if this table only changes a unit that the profile knows to be fixed.
+    fn unit_warning(&self, base: &Self, variable: Variable) -> Option<String> {
+        let [own, inherited] =
+            [self, base].map(|table| table.value(variable).as_ref()?.get_ref().0.as_ref());
+        let (own, inherited) = (own?, inherited?);
+        if own.scale.is_some() || own.address.is_some_and(|it| Some(it) != inherited.address) {
+            return None;
+        }
+        let [stated, fixed] =
+            [own, inherited].map(|table| variable.measure(table.unit.as_ref()?).ok());
+        let (key, stated, fixed) = (variable.key(), stated?.symbol, fixed?.symbol);
+        (stated != fixed).then(|| format!(
+            "`{key}` is stated in {stated}, but this kind of meter always sends {fixed}. It is read \
+             as {stated}, so it is wrong unless a gateway converts it; remove that `unit`"
+        ))
     }
 }
 
@@ -159,7 +177,7 @@ impl ValueTable {
         self.unit.is_none() && self.unit_register.is_none() && variable.has_unit()
     }
 
-    fn check(self, variable: Variable, function: Function) -> Result<Value, String> {
+    fn check(self, variable: Variable, function: Function, is_wide: bool) -> Result<Value, String> {
         let address = self.address.ok_or("needs an `address`")?;
         let usual = if variable.is_code() {
             Encoding::Uint16
@@ -198,7 +216,12 @@ impl ValueTable {
         };
         Ok(Value {
             variable,
-            read: place(self.function.unwrap_or(function), address, encoding)?,
+            read: place(
+                self.function.unwrap_or(function),
+                address,
+                encoding,
+                is_wide,
+            )?,
             encoding,
             order: self.order,
             scale,
@@ -219,7 +242,7 @@ impl<T> SelectorTable<T> {
     ) -> Result<Selector<U>, String> {
         let function = self.function.unwrap_or(function);
         let mut selector = Selector {
-            read: place(function, self.address, Encoding::Uint16)?,
+            read: place(function, self.address, Encoding::Uint16, false)?,
             codes: BTreeMap::new(),
             relative_density: Vec::new(),
         };
@@ -239,33 +262,7 @@ impl<T> SelectorTable<T> {
     }
 }
 
-impl StatusTable {
-    fn check(&self, function: Function) -> Result<StatusWord, String> {
-        let encoding = self.encoding.unwrap_or(Encoding::Uint16);
-        if !matches!(encoding, Encoding::Uint16 | Encoding::Uint32) {
-            return Err("the `type` of a status word is uint16 or uint32".into());
-        }
-        for bit in &self.bits {
-            check_bit(bit.bit, encoding)?;
-        }
-        if self.bits.is_empty() == self.good.is_empty() {
-            return Err("a status word takes either `good` values or `bits`".into());
-        }
-        let name = self.name.clone().unwrap_or_else(|| "status".into());
-        let is_unfit = |text: &str| text.len() > 100 || text.contains(char::is_control);
-        if is_unfit(&name) || self.bits.iter().any(|bit| is_unfit(&bit.text)) {
-            return Err("`name` and `text` must be one line of at most 100 bytes".into());
-        }
-        Ok(StatusWord {
-            read: place(self.function.unwrap_or(function), self.address, encoding)?,
-            name,
-            good: self.good.clone(),
-            bits: self.bits.clone(),
-        })
-    }
-}
-
-fn check_bit(bit: u8, encoding: Encoding) -> Result<(), String> {
+pub(super) fn check_bit(bit: u8, encoding: Encoding) -> Result<(), String> {
     let width = 16 * encoding.registers();
     if u16::from(bit) >= width {
         return Err(format!("`bit` must be from 0 to {}", width - 1));
@@ -273,11 +270,23 @@ fn check_bit(bit: u8, encoding: Encoding) -> Result<(), String> {
     Ok(())
 }
 
-fn place(function: Function, address: i64, encoding: Encoding) -> Result<Read, String> {
-    let count = encoding.registers();
+/// On a meter with 32-bit registers, 16-bit values still have 16-bit registers.
+pub(super) fn place(
+    function: Function,
+    address: i64,
+    encoding: Encoding,
+    is_wide: bool,
+) -> Result<Read, String> {
+    let is_wide = is_wide && encoding.registers() > 1;
+    let count = encoding.registers() / if is_wide { 2 } else { 1 };
     let last = u16::MAX - (count - 1);
     match u16::try_from(address) {
-        Ok(address) if address <= last => Ok(Read::new(function, address, count)),
+        Ok(address) if address <= last => Ok(Read {
+            function,
+            address,
+            count,
+            is_wide,
+        }),
         _ => Err(format!(
             "`address` must be from 0 to {last}, as on the wire: a manual's 400001 is 0"
         )),

@@ -1,6 +1,7 @@
 //! Registers as written in TOML: `[meter.registers]`, or `[registers]` in a profile.
 
 mod check;
+mod status;
 mod switch;
 
 use std::{collections::BTreeMap, fmt::Display, ops::Range};
@@ -8,7 +9,10 @@ use std::{collections::BTreeMap, fmt::Display, ops::Range};
 use serde::Deserialize;
 use toml::Spanned;
 
-use super::{Encoding, Function, Order, Variable, status::StatusBit};
+use super::{
+    Encoding, Function, Order, Variable,
+    status::{Meaning, StatusBit, StatusCode},
+};
 pub(super) use check::Unstated;
 use switch::Switch;
 
@@ -27,6 +31,7 @@ pub(crate) struct RegistersTable {
     function: Option<Function>,
     order: Option<Order>,
     order_register: Option<Spanned<SelectorTable<Order>>>,
+    register_bits: Option<Spanned<u8>>,
     max_registers: Option<Spanned<u16>>,
     max_gap: Option<Spanned<u16>>,
     one_read_per_value: Option<bool>,
@@ -76,8 +81,14 @@ struct StatusTable {
     function: Option<Function>,
     #[serde(rename = "type")]
     encoding: Option<Encoding>,
+    order: Option<Order>,
+    /// For a list of like words, one after another.
+    count: Option<u8>,
     #[serde(default)]
     good: Vec<u32>,
+    #[serde(default)]
+    codes: Vec<StatusCode>,
+    otherwise: Option<Meaning>,
     #[serde(default)]
     bits: Vec<StatusBit>,
 }

@@ -22,8 +22,9 @@ fn transmitter(profile: &str) -> (RegisterMap, Image) {
         "krohne-mfc400" => (Input, &[30008, 30006, 30004, 31000], kelvin, &[(50006, 1)]),
         "siemens-fc410" => (Holding, &[3004, 3010, 3000, 2756], si, &[(527, 3)]),
         "siemens-mass6000" => (Holding, &[3004, 3006, 3000], si, &[]),
-        "alicat-coda" => (Input, &[1202, 1204, 1208], stated, &[]),
+        "alicat-coda" => (Input, &[1202, 1204, 1208], [935.0, 20.0, 5.4e6, 0.0], &[]),
         "bronkhorst" => (Holding, &[62584, 41272, 41216], stated, &[]),
+        "sh-cmf" => (Holding, &[1008, 1010, 1000], stated, &[]),
         other => panic!("{other} has no test"),
     };
     let is_swapped = matches!(profile, "micro-motion" | "promass");
@@ -60,7 +61,7 @@ fn every_profile_reads_its_transmitter() {
 
 #[test]
 fn units_that_no_source_gives_must_be_stated() {
-    for profile in ["micro-motion", "alicat-coda", "bronkhorst"] {
+    for profile in ["micro-motion", "bronkhorst", "sh-cmf", "tactical"] {
         let error = map(Some(profile), "").unwrap_err().message;
         assert!(error.contains("density = { unit ="), "{error}");
         let required = "density.unit = \"g/cm3\"\ntemperature.unit = \"degC\"";
@@ -83,8 +84,12 @@ fn each_vendors_byte_order_codes_are_its_own() {
             assert_eq!(setup.order(), Some(order), "{profile}");
         }
     }
-    let unknown_layout = with("krohne-mfc400", Function::Holding, 50006, &[0]);
-    assert!(reason(unknown_layout, Cause::Implausible).contains("state it as `order`"));
+    let (map, _) = transmitter("krohne-mfc400");
+    let image = registers(Function::Holding, &[(50006, &[0])]);
+    assert_eq!(
+        map.setup(&fill(map.setup_plan(), &image)).order(),
+        Some(Order::Cdab)
+    );
 }
 
 #[test]
@@ -99,9 +104,21 @@ fn unknown_and_relative_density_units_are_refused() {
 fn status_words_give_the_meters_own_reason() {
     use Function::{Holding, Input};
     for (profile, function, address, words, why) in [
-        ("promass", Holding, 6858, &[112][..], "diagnostic 112"),
+        ("promass", Holding, 6858, &[62][..], "diagnostic 62"),
         ("krohne-mfc400", Input, 30504, &[0x80], "failure (density"),
         ("krohne-mfc400", Input, 30503, &[0x10], "function check"),
+        ("krohne-mfc400", Input, 39100, &[0x80], "failure (device"),
+        ("siemens-mass6000", Holding, 3200, &[2, 61], "error 61"),
+        (
+            "siemens-mass6000",
+            Holding,
+            3200,
+            &[2, 0xFFFF, 70],
+            "pickup phase",
+        ),
+        ("alicat-coda", Input, 1200, &[0, 2], "density under range"),
+        ("alicat-coda", Input, 1200, &[4, 0], "density over range"),
+        ("alicat-coda", Input, 2056, &[1], "temperature over range"),
         ("siemens-fc410", Holding, 3012, &[0x0080, 0], "driver fault"),
         ("siemens-fc410", Holding, 3014, &[0x0080, 0], "starting up"),
     ] {
@@ -136,4 +153,79 @@ fn simulated_registers_read_back_and_can_report_a_fault() {
         image.report_fault(map);
         assert!(matches!(poll(map, &image), Outcome::Invalid { .. }));
     }
+}
+
+/// The bits are those of the manual's table C-20.
+#[test]
+fn fc410_alarms_are_read_in_every_float_order() {
+    for (code, order) in [3, 0, 2, 1].into_iter().zip(Order::ALL) {
+        let alarm = |address, bit: u8| {
+            let (map, mut image) = transmitter("siemens-fc410");
+            let mut write = |address, words: &[u16]| {
+                image.write(Read::new(Function::Holding, address, 0), words)
+            };
+            write(527, &[code]);
+            for (address, value) in [(3000, 1.5), (3004, 935.0), (3010, 20.0)] {
+                write(address, &Encoding::Float32.encode(value, order));
+            }
+            let bits = 1_u32 << bit;
+            write(address, &[(bits >> 16) as u16, bits as u16]);
+            poll(&map, &image)
+        };
+        for bit in [4, 6, 10, 14, 15, 17, 23, 26, 29, 30, 31] {
+            reason(alarm(3012, bit), Cause::MeterFault);
+        }
+        for bit in [0, 1, 7, 8, 23] {
+            reason(alarm(3014, bit), Cause::MeterFault);
+        }
+        assert_eq!(sample(alarm(3012, 27)).mass_flow, None);
+        assert_eq!(
+            sample(alarm(3014, 5)).disturbance,
+            Some(Disturbance::EmptyPipe)
+        );
+    }
+}
+
+#[test]
+fn numbered_status_has_meanings_and_a_notice_is_only_noted() {
+    let promass = |number| sample(with("promass", Function::Holding, 6858, &[number]));
+    assert_eq!(promass(112).disturbance, Some(Disturbance::Gas));
+    assert_eq!(promass(39), promass(1));
+    sample(with("siemens-mass6000", Function::Holding, 3200, &[0, 2]));
+
+    let (map, mut image) = transmitter("promass");
+    image.write(Read::new(Function::Holding, 6858, 1), &[42]);
+    let (setup, mut notes) = (map.setup(&fill(map.setup_plan(), &image)), Vec::new());
+    map.decode(&fill(map.value_plan(), &image), &setup, |_, note| {
+        notes.push(note)
+    });
+    assert!(
+        notes.len() == 1 && notes[0].contains("4-20 mA"),
+        "{notes:?}"
+    );
+}
+
+#[test]
+fn unit_stated_against_a_fixed_one_is_accepted_with_a_warning() {
+    let warnings = |text| map(Some("alicat-coda"), text).unwrap().warnings;
+    assert!(warnings("density.unit = 'g/L'\ntemperature.unit = 'degC'").is_empty());
+    assert!(warnings("density = { address = 9, unit = 'g/cm3' }").is_empty());
+    assert!(warnings("mass_flow.unit = 'kg/h'")[0].contains("always sends g/h"));
+}
+
+#[test]
+fn simulated_32_bit_registers_read_back() {
+    let text = "register_bits = 32\ndensity = { address = 7001, unit = 'kg/m3' }\n\
+        temperature = { address = 7002, type = 'float64', unit = 'degC' }\nproduct.address = 3001";
+    let map = map(None, text).unwrap();
+    let image = image(&map, &spirit());
+    assert_eq!(
+        image.read(Read::new(Function::Holding, 7001, 1)).unwrap(),
+        high_first(935.15)
+    );
+    let found = sample(poll(&map, &image));
+    assert_eq!(
+        (found.temperature.celsius(), found.product_code),
+        (20.0, Some(0))
+    );
 }

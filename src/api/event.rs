@@ -62,6 +62,8 @@ pub(crate) enum EventKind {
     BatchEnded,
     Calibrated,
     CalibrationUndone,
+    CalibrationConfirmed,
+    TotalsReset,
     Reloaded,
     ReloadRefused,
 }
@@ -79,6 +81,8 @@ impl EventKind {
             Self::BatchEnded => "batch ended",
             Self::Calibrated => "calibrated",
             Self::CalibrationUndone => "calibration undone",
+            Self::CalibrationConfirmed => "calibration confirmed",
+            Self::TotalsReset => "totals reset",
             Self::Reloaded => "reloaded",
             Self::ReloadRefused => "reload refused",
         }

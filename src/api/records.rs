@@ -83,6 +83,8 @@ pub(crate) struct Calibration {
     #[serde(flatten)]
     pub correction: Correction,
     pub undone: bool,
+    /// Where the density came from: link, unit id and registers. Format 1 did not keep it.
+    pub instrument: Option<Arc<str>>,
 }
 
 /// Each `uncertainty` is a standard uncertainty.
@@ -181,6 +183,8 @@ pub(crate) struct Memory {
     /// Those not undone, oldest first.
     pub calibrations: Vec<Calibration>,
     pub totals: Option<Totals>,
+    /// What the totals are of. Format 1 did not keep it.
+    pub totals_liquid: Option<String>,
     pub batch: Option<Batch>,
     /// The running batch's history and its reference batch's, thinned, oldest first.
     pub batch_history: Vec<HistoryPoint>,
@@ -201,4 +205,5 @@ pub(crate) enum Change {
     /// The record fills in the `id`.
     Calibrate(Calibration),
     UndoCalibration(Calibration),
+    UpdateCalibration(Calibration),
 }

@@ -61,6 +61,11 @@ requests! {
     } -> CalibrationChanged;
     "calibration-list" ListCalibrations { meter: Option<String> } -> CalibrationList;
     "calibration-undo" UndoCalibration { meter: String } -> CalibrationChanged;
+    /// Says that the offset in force belongs to the instrument that is now read.
+    "calibration-confirm" ConfirmCalibration { meter: String } -> CalibrationChanged;
+    "reload" Reload {} -> Reloaded;
+    /// Writes what is waiting. The client makes the copy, since it may write where the daemon may not.
+    "backup" Backup {} -> BackupSource;
 }
 
 /// A batch's id or name, or a meter's name for its latest batch.
@@ -94,6 +99,22 @@ pub(crate) struct CalibrationChanged {
 #[derive(Debug, Serialize, Deserialize)]
 pub(crate) struct EventList {
     pub events: Vec<Event>,
+    /// While there is one, older events may be missing.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub storage_problem: Option<String>,
+}
+
+#[derive(Debug, Serialize, Deserialize)]
+pub(crate) struct Reloaded {
+    pub message: String,
+}
+
+#[serde_with::skip_serializing_none]
+#[derive(Debug, Serialize, Deserialize)]
+pub(crate) struct BackupSource {
+    pub record: std::path::PathBuf,
+    /// While there is one, the file may lack the latest readings and events.
+    pub storage_problem: Option<String>,
 }
 
 #[derive(Debug, Serialize, Deserialize)]

@@ -8,7 +8,7 @@ use super::{
     output, when,
 };
 use crate::{
-    api::{Calibrate, CalibrationList, ListCalibrations, UndoCalibration},
+    api::{Calibrate, CalibrationList, ConfirmCalibration, ListCalibrations, UndoCalibration},
     units::{Concentration, Density, Gravity},
 };
 
@@ -23,7 +23,7 @@ const EXAMPLES: &str = "Examples:
 /// This sets an offset in the daemon and narrows the band. Nothing is written to the meter.
 #[derive(Debug, clap::Args)]
 #[command(after_help = EXAMPLES)]
-#[command(group = ArgGroup::new("action").required(true).args(["water", "density", "lab", "list", "undo"]))]
+#[command(group = ArgGroup::new("action").required(true).args(["water", "density", "lab", "list", "undo", "confirm"]))]
 pub(super) struct Args {
     /// The meter's name
     #[arg(required_unless_present = "list")]
@@ -39,13 +39,13 @@ pub(super) struct Args {
     #[arg(long, value_name = "Q", value_parser = lab_result)]
     lab: Option<LabResult>,
     /// When the sample was drawn: "14:30", "2026-01-05 14:30" or "2h ago" [default: now]
-    #[arg(long, value_name = "TIME", value_parser = when::parse, conflicts_with_all = ["list", "undo"])]
+    #[arg(long, value_name = "TIME", value_parser = when::parse, conflicts_with_all = ["list", "undo", "confirm"])]
     at: Option<Timestamp>,
     /// The reference's limit of error, as a density, such as "0.05 kg/m3"
-    #[arg(long, value_name = "Q", conflicts_with_all = ["list", "undo"])]
+    #[arg(long, value_name = "Q", conflicts_with_all = ["list", "undo", "confirm"])]
     accuracy: Option<Density>,
     /// Accept a correction that looks like a mistake
-    #[arg(long, conflicts_with_all = ["list", "undo"])]
+    #[arg(long, conflicts_with_all = ["list", "undo", "confirm"])]
     force: bool,
     /// List the calibrations
     #[arg(long)]
@@ -53,6 +53,9 @@ pub(super) struct Args {
     /// Undo the meter's newest calibration, which brings back the one before
     #[arg(long)]
     undo: bool,
+    /// The meter's link, unit id or registers have changed, but it is the same instrument
+    #[arg(long)]
+    confirm: bool,
     #[command(flatten)]
     author: Author,
     #[command(flatten)]
@@ -84,6 +87,11 @@ pub(super) fn run(args: Args) -> anyhow::Result<()> {
     let meter = args.meter.unwrap_or_default();
     if args.undo {
         return args.client.change(args.author, UndoCalibration { meter });
+    }
+    if args.confirm {
+        return args
+            .client
+            .change(args.author, ConfirmCalibration { meter });
     }
     let request = Calibrate {
         meter,

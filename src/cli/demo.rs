@@ -66,7 +66,7 @@ pub(super) fn run(args: Args) -> anyhow::Result<()> {
         None => folder.path().join(SOCKET_NAME),
     };
     let socket = config.outputs.socket.clone();
-    let daemon = Daemon::start(config, None)?;
+    let daemon = Daemon::start(crate::daemon::Startup::new()?, config, None)?;
 
     let shown = start_brewing(plant, &socket)
         .and_then(|()| greet(daemon.http_address(), &socket, args.json))

@@ -25,9 +25,18 @@ pub(super) fn run(args: Args) -> anyhow::Result<()> {
         limit: Some(args.limit.into()),
         after: args.after,
     };
-    let Some(EventList { events }) = args.client.ask(request)? else {
+    let Some(EventList {
+        events,
+        storage_problem,
+    }) = args.client.ask(request)?
+    else {
         return Ok(());
     };
+    if let Some(problem) = storage_problem {
+        output::note(format_args!(
+            "some events may be missing, because {problem}"
+        ));
+    }
     if events.is_empty() {
         return Ok(output::print("Nothing has happened yet.")?);
     }

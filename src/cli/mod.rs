@@ -19,6 +19,7 @@ mod run;
 mod simulate;
 mod status;
 mod table_args;
+mod upkeep;
 mod vle;
 mod watch;
 mod when;
@@ -57,6 +58,8 @@ enum Command {
     Events(events::Args),
     Batch(batch::Args),
     Calibrate(calibrate::Args),
+    #[command(flatten)]
+    Upkeep(upkeep::Command),
     Probe(probe::Args),
     Simulate(simulate::Args),
     Convert(convert::Args),
@@ -79,6 +82,7 @@ pub fn main() -> ExitCode {
         Command::Events(args) => events::run(args),
         Command::Batch(args) => batch::run(args),
         Command::Calibrate(args) => calibrate::run(args),
+        Command::Upkeep(command) => upkeep::run(command),
         Command::Probe(args) => probe::run(args),
         Command::Simulate(args) => simulate::run(args),
         Command::Convert(args) => convert::run(args),

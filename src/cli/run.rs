@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use super::logging::{self, Format, Level};
 use crate::{
     config,
-    daemon::{Daemon, Settings},
+    daemon::{Daemon, Settings, Startup},
 };
 
 /// Run the daemon
@@ -27,6 +27,7 @@ pub(super) struct Args {
 }
 
 pub(super) fn run(args: Args) -> anyhow::Result<()> {
+    let startup = Startup::new()?;
     let config = Settings::load(&args.config)?;
     let format = if args.json {
         Format::Json
@@ -34,5 +35,5 @@ pub(super) fn run(args: Args) -> anyhow::Result<()> {
         Format::Text
     };
     logging::init(args.log_level, format)?;
-    Daemon::start(config, Some(args.config))?.wait()
+    Daemon::start(startup, config, Some(args.config))?.wait()
 }

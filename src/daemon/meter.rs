@@ -8,7 +8,7 @@ use std::{
 use jiff::Timestamp;
 use tokio::sync::broadcast;
 
-use super::{events::EventStream, locked};
+use super::{events::EventStream, identity::Identity, locked};
 use crate::{
     api::{Event, HistoryPoint, LinkStats, Memory, MeterSnapshot, Quality, Reading},
     config::MeterConfig,
@@ -29,14 +29,15 @@ pub(super) struct Sinks {
 
 pub(super) struct Meter {
     pub name: Arc<str>,
-    sinks: Arc<Sinks>,
+    pub sinks: Arc<Sinks>,
     state: Mutex<State>,
 }
 
 pub(super) struct State {
     pub monitor: Monitor,
     /// Whether the monitor has what the record remembers of it.
-    is_restored: bool,
+    pub is_restored: bool,
+    pub identity: Identity,
     bus: Arc<str>,
     link: LinkStats,
     /// Where samples come from, and how many times that has changed.
@@ -60,6 +61,7 @@ impl Meter {
         let state = State {
             monitor: Monitor::new(Some(meter.name.clone()), meter.monitor.clone()),
             is_restored: false,
+            identity: Identity::new(meter),
             bus: meter.bus.clone(),
             link: LinkStats::default(),
             origin: None,
@@ -84,7 +86,11 @@ impl Meter {
 
     /// Changes the state, and tells the watchers.
     pub(super) fn change<T>(&self, change: impl FnOnce(&mut State, Moment) -> T) -> T {
-        self.with(|state, now| (change(state, now), true))
+        self.with(|state, now| {
+            let value = change(state, now);
+            self.report_doubt(state, now);
+            (value, true)
+        })
     }
 
     /// Under the lock, time never runs backward and alarms reach the record in order.
@@ -136,10 +142,12 @@ impl Meter {
         locked(&self.state).is_restored
     }
 
-    pub(super) fn restore(&self, memory: Memory) {
+    pub(super) fn restore(&self, mut memory: Memory) {
         self.change(|state, now| {
             state.is_restored = true;
+            self.check_liquid(state, now, &mut memory);
             state.monitor.restore(now, memory);
+            self.adopt_calibrations(state);
         });
     }
 
@@ -151,8 +159,9 @@ impl Meter {
                 state.generation += 1;
                 state.monitor.forget_samples(now);
             }
-            (state.origin, state.bus) = (Some(origin), meter.bus);
-            state.monitor.reconfigure(now, meter.monitor);
+            self.identify(state, now, &meter, link);
+            (state.origin, state.bus) = (Some(origin), meter.bus.clone());
+            state.monitor.reconfigure(now, meter.monitor.clone());
             state.generation
         });
 
@@ -185,7 +194,9 @@ impl Meter {
         let point = HistoryPoint::of(reading, now.wall);
         self.sinks.store.record_point(&self.name, point);
         if let Some(totals) = reading.totals {
-            self.sinks.store.record_totals(&self.name, totals);
+            self.sinks
+                .store
+                .record_totals(&self.name, &state.identity.liquid, totals);
         }
     }
 }

@@ -7,6 +7,7 @@ mod buses;
 mod commands;
 mod events;
 mod health;
+mod identity;
 mod learning;
 mod meter;
 mod plant;
@@ -22,12 +23,16 @@ use std::{
 
 use anyhow::anyhow;
 use tokio::{
-    runtime,
-    signal::unix::{SignalKind, signal},
-    sync::Notify,
+    runtime::{self, Runtime},
+    signal::unix::{Signal, SignalKind, signal},
+    sync::{Notify, mpsc},
 };
 
-use self::{buses::Buses, plant::Plant, supervisor::Supervisor};
+use self::{
+    buses::Buses,
+    plant::Plant,
+    supervisor::{Reloads, Supervisor},
+};
 use crate::{
     config::{self, Config, ConfigError},
     outputs::{self, Outputs},
@@ -52,6 +57,24 @@ impl Settings {
     }
 }
 
+/// A daemon that has yet to read its settings. A SIGHUP from now on waits until it runs.
+pub(crate) struct Startup {
+    runtime: Runtime,
+    hangup: Signal,
+}
+
+impl Startup {
+    pub(crate) fn new() -> std::io::Result<Self> {
+        let runtime = runtime::Builder::new_current_thread()
+            // One for scrapes and one for pages. Each thread keeps memory of its own.
+            .max_blocking_threads(2)
+            .enable_all()
+            .build()?;
+        let hangup = runtime.block_on(async { signal(SignalKind::hangup()) })?;
+        Ok(Self { runtime, hangup })
+    }
+}
+
 /// A running daemon.
 pub(crate) struct Daemon {
     http_address: SocketAddr,
@@ -63,22 +86,21 @@ impl Daemon {
     /// Listening on return, whether or not any meter answers. SIGHUP reloads `file`, and without
     /// one stops the daemon.
     pub(crate) fn start(
+        Startup { runtime, hangup }: Startup,
         Settings { site, outputs }: Settings,
         file: Option<PathBuf>,
     ) -> anyhow::Result<Self> {
-        let runtime = runtime::Builder::new_current_thread()
-            // One for scrapes and one for pages. Each thread keeps memory of its own.
-            .max_blocking_threads(2)
-            .enable_all()
-            .build()?;
         let stop = Arc::new(Notify::new());
         let (life, http_address) = runtime.block_on(async {
             // These come first, so that a second daemon leaves the record and the links alone.
             let outputs = Outputs::open(outputs)?;
             // A limit on file size must fail a write, not end the process.
             drop(signal(SignalKind::from_raw(libc::SIGXFSZ))?);
-            let plant = Arc::new(Plant::new(Store::open(site.store.clone()), outputs));
-            let supervisor = Supervisor::start(plant.clone(), Buses::new()?, site, file).await?;
+            let (asking, requests) = mpsc::channel(1);
+            let plant = Arc::new(Plant::new(Store::open(site.store.clone()), outputs, asking));
+            let reloads = Reloads { hangup, requests };
+            let supervisor =
+                Supervisor::start(plant.clone(), Buses::new()?, site, file, reloads).await;
             let ending = supervisor::ending(stop.clone())?;
             let (outputs, sinks) = (&plant.outputs, &plant.sinks);
             outputs.start(plant.clone(), sinks.events.clone(), sinks.readings.clone());

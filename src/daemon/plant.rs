@@ -8,7 +8,7 @@ use std::{
 
 use anyhow::bail;
 use async_trait::async_trait;
-use tokio::sync::broadcast;
+use tokio::sync::{broadcast, mpsc, oneshot};
 
 use super::{
     commands::Caller,
@@ -30,6 +30,9 @@ const READINGS_KEPT: usize = 2048;
 const RESTORE_TIMEOUT: Duration = Duration::from_secs(10);
 const MAX_NAMES_IN_ERROR: usize = 12;
 
+/// Where the outcome of a reload goes: the reason for a refusal, or `None`.
+pub(super) type ReloadReply = oneshot::Sender<Option<String>>;
+
 pub(super) struct Plant {
     pub store: Store,
     pub sinks: Arc<Sinks>,
@@ -38,6 +41,7 @@ pub(super) struct Plant {
     pub command_lock: tokio::sync::Mutex<()>,
     pub display: Mutex<DisplayUnits>,
     pub pulses: Mutex<Vec<Pulse>>,
+    pub reloads: mpsc::Sender<ReloadReply>,
     pub reload_problem: Mutex<Option<String>>,
     /// Why a meter last had to run without what the record remembers of it.
     unread: Mutex<Option<StoreError>>,
@@ -45,7 +49,7 @@ pub(super) struct Plant {
 }
 
 impl Plant {
-    pub(super) fn new(store: Store, outputs: Outputs) -> Self {
+    pub(super) fn new(store: Store, outputs: Outputs, reloads: mpsc::Sender<ReloadReply>) -> Self {
         let sinks = Sinks {
             store: store.clone(),
             events: Arc::new(EventStream::new(store.clone())),
@@ -58,6 +62,7 @@ impl Plant {
             command_lock: tokio::sync::Mutex::default(),
             display: Mutex::default(),
             pulses: Mutex::default(),
+            reloads,
             reload_problem: Mutex::default(),
             unread: Mutex::default(),
             meters: Mutex::default(),
@@ -144,12 +149,30 @@ impl Plant {
         }
     }
 
+    /// Gives a record that has taken a damaged one's place what the meters are running on.
+    pub(super) async fn resume(&self) {
+        for meter in self.meters().iter().filter(|meter| meter.is_restored()) {
+            let written = meter.read(|state, now| {
+                meter.record(state, now);
+                let live = state.monitor.live_state();
+                self.store.resume(meter.name.clone(), live, now.wall)
+            });
+            if let Err(error) = written.await {
+                let meter = &*meter.name;
+                tracing::error!(
+                    meter,
+                    "the new record lacks its batch and calibrations: {error}"
+                );
+            }
+        }
+    }
+
     pub(super) fn has_unrestored_meters(&self) -> bool {
         self.meters().iter().any(|meter| !meter.is_restored())
     }
 
     pub(super) fn storage_problem(&self) -> Option<String> {
-        let problem = self.store.problem();
+        let problem = self.store.problem().or_else(|| self.store.warning());
         let Some(error) = locked(&self.unread).clone() else {
             return problem;
         };

@@ -11,13 +11,19 @@ use anyhow::{Context, ensure};
 use jiff::Timestamp;
 use tokio::{
     signal::unix::{Signal, SignalKind, signal},
-    sync::Notify,
+    sync::{Notify, mpsc},
     time::{sleep, timeout},
 };
 use tracing::{info, warn};
 
 use super::{
-    Settings, buses::Buses, commands::Caller, health::HealthAlarms, locked, plant::Plant, systemd,
+    Settings,
+    buses::Buses,
+    commands::Caller,
+    health::HealthAlarms,
+    locked,
+    plant::{Plant, ReloadReply},
+    systemd,
 };
 use crate::{
     api::{Event, EventKind, Record, Service},
@@ -33,7 +39,13 @@ pub(super) struct Supervisor {
     buses: Buses,
     file: Option<PathBuf>,
     state_dir: PathBuf,
-    hangup: Signal,
+    reloads: Reloads,
+}
+
+/// The two ways to ask for a reload.
+pub(super) struct Reloads {
+    pub hangup: Signal,
+    pub requests: mpsc::Receiver<ReloadReply>,
 }
 
 impl Supervisor {
@@ -42,16 +54,17 @@ impl Supervisor {
         buses: Buses,
         config: Config,
         file: Option<PathBuf>,
-    ) -> io::Result<Self> {
+        reloads: Reloads,
+    ) -> Self {
         let mut supervisor = Self {
             plant,
             buses,
             file,
             state_dir: config.store.directory.clone(),
-            hangup: signal(SignalKind::hangup())?,
+            reloads,
         };
         supervisor.apply(config).await;
-        Ok(supervisor)
+        supervisor
     }
 
     pub(super) async fn run(mut self, ending: impl Future<Output = ()>) {
@@ -62,7 +75,7 @@ impl Supervisor {
         // Side by side, so that neither a slow disk nor a reload holds up the others or the stop.
         tokio::select! {
             () = ending => {}
-            () = self.reload_on_hangup() => {}
+            () = self.serve_reloads() => {}
             () = keep_time(&plant, &mut alarms) => {}
             () = keep_record(&plant) => {}
         }
@@ -99,9 +112,18 @@ impl Supervisor {
         *locked(&plant.pulses) = self.buses.pulses();
     }
 
-    /// Returns only if there is no file to read again.
-    async fn reload_on_hangup(&mut self) {
-        while let (Some(()), Some(file)) = (self.hangup.recv().await, self.file.clone()) {
+    /// Returns only on SIGHUP, if there is no file to read again.
+    async fn serve_reloads(&mut self) {
+        loop {
+            let reply = tokio::select! {
+                _ = self.reloads.hangup.recv() => None,
+                Some(reply) = self.reloads.requests.recv() => Some(reply),
+            };
+            let Some(file) = self.file.clone() else {
+                let Some(reply) = reply else { return };
+                let _ = reply.send(Some("this daemon has no configuration file".to_owned()));
+                continue;
+            };
             systemd::reloading();
             let outcome = self.reload(&file).await;
             // An error's second line quotes the file, and a log entry is one line.
@@ -123,10 +145,13 @@ impl Supervisor {
                     format!("nothing has changed: {problem}"),
                 ),
             };
-            *locked(&self.plant.reload_problem) = problem;
+            locked(&self.plant.reload_problem).clone_from(&problem);
             let event = Event::new(Timestamp::now(), "".into(), kind, "configuration", message);
             self.plant.sinks.events.publish(event, None);
             self.report_ready();
+            if let Some(reply) = reply {
+                let _ = reply.send(problem);
+            }
         }
     }
 
@@ -202,6 +227,10 @@ async fn keep_record(plant: &Plant) {
         if plant.has_unrestored_meters() && plant.store.problem().is_none() {
             let _lock = plant.command_lock.lock().await;
             plant.restore(&meters).await;
+        }
+        if plant.store.problem().is_none() && plant.store.take_new_file() {
+            let _lock = plant.command_lock.lock().await;
+            plant.resume().await;
         }
         for meter in meters.iter() {
             // The record's trouble is reported where it is found.

@@ -53,6 +53,7 @@ impl Monitor {
             calibrations,
             batch,
         )
+        .doubting(self.doubt_about(calibrations))
     }
 
     /// The average of the latest samples, to calibrate against.
@@ -117,6 +118,25 @@ impl Monitor {
         self.settings = settings;
         self.update_alarms("removed from the configuration");
         self.rebase(now);
+    }
+
+    /// What the record must hold for a restart to carry on from here, apart from the totals.
+    pub(crate) fn live_state(&self) -> Memory {
+        Memory {
+            alarms: self
+                .alarms
+                .iter()
+                .map(|alarm| alarm.memory().clone())
+                .collect(),
+            calibrations: self.calibrations.clone(),
+            batch: self.batch().cloned(),
+            ..Memory::default()
+        }
+    }
+
+    /// Starts the totals again from zero, and gives what they were.
+    pub(crate) fn reset_totals(&mut self) -> crate::api::Totals {
+        std::mem::take(&mut self.totalizer).totals()
     }
 
     /// Drops the latest sample, because the meter is now read another way.

@@ -1,5 +1,7 @@
 //! Everything besides the sample that goes into a composition: model, accuracy, calibration, wort.
 
+use std::sync::Arc;
+
 use super::{Accuracy, Composer, settings::rectangular};
 use crate::api::{Batch, Calibration, Correction, HistoryPoint, Quality, Reading};
 use crate::{
@@ -12,6 +14,8 @@ pub(crate) struct Conversion {
     pub(super) composer: Composer,
     pub(super) accuracy: Accuracy,
     offset: Option<Offset>,
+    /// Why the offset may belong to another instrument.
+    doubt: Option<Arc<str>>,
     pub(super) wort: Option<Wort>,
 }
 
@@ -63,8 +67,18 @@ impl Conversion {
             composer,
             accuracy,
             offset,
+            doubt: None,
             wort: batch.and_then(|batch| batch.wort(measured_yield)),
         }
+    }
+
+    /// A doubted offset stays in force, but the band must also hold the truth without it.
+    pub(super) fn doubting(mut self, doubt: Option<Arc<str>>) -> Self {
+        if let (Some(offset), Some(_)) = (&mut self.offset, &doubt) {
+            let limit = offset.kg_m3.abs() + self.accuracy.density.kg_m3();
+            offset.uncertainty_kg_m3 = offset.uncertainty_kg_m3.hypot(rectangular(limit));
+        }
+        Self { doubt, ..self }
     }
 
     /// The standard uncertainty of a density, in kg/m³.
@@ -97,6 +111,9 @@ impl Conversion {
     pub(super) fn compose(&self, raw: Density, temperature: Temperature) -> Reading {
         let mut reading = self.composer.compose(&self.measurement(raw, temperature));
         reading.calibration_offset_kg_m3 = self.offset_kg_m3();
+        if let Some(doubt) = &self.doubt {
+            add_doubt(&mut reading, doubt);
+        }
         reading
     }
 
@@ -113,7 +130,10 @@ impl Conversion {
         if point.calibration_offset_kg_m3.is_none() {
             measurement.uncertainty = self.accuracy.uncertainty();
         }
-        let reading = self.composer.compose(&measurement);
+        let mut reading = self.composer.compose(&measurement);
+        if let (Some(doubt), Some(_)) = (&self.doubt, point.calibration_offset_kg_m3) {
+            add_doubt(&mut reading, doubt);
+        }
         let is_held = point.quality == Quality::Held && reading.mass_percent.is_some();
         *point = HistoryPoint {
             quality: if is_held {
@@ -127,4 +147,15 @@ impl Conversion {
             ..HistoryPoint::of(&reading, point.time)
         };
     }
+}
+
+#[cold]
+fn add_doubt(reading: &mut Reading, doubt: &str) {
+    if reading.quality == Quality::Good {
+        reading.quality = Quality::Extrapolated;
+    }
+    reading.reason = Some(match &reading.reason {
+        Some(reason) => format!("{reason}; {doubt}"),
+        None => doubt.to_owned(),
+    });
 }

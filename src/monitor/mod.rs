@@ -12,6 +12,7 @@ mod compose;
 mod conversion;
 mod gate;
 mod headspace;
+mod instrument;
 mod latest;
 mod learning;
 mod line;

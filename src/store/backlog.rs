@@ -20,7 +20,8 @@ pub(super) struct Backlog {
     points: VecDeque<(Arc<str>, HistoryPoint)>,
     events: VecDeque<Event>,
     alarms: BTreeMap<(Arc<str>, Arc<str>), AlarmMemory>,
-    totals: BTreeMap<Arc<str>, Totals>,
+    /// Each with its liquid.
+    totals: BTreeMap<Arc<str>, (Arc<str>, Totals)>,
     pub dropped: usize,
 }
 
@@ -45,8 +46,13 @@ impl Backlog {
         self.events.push_back(event);
     }
 
-    pub(super) fn add_totals(&mut self, meter: Arc<str>, totals: Totals) {
-        self.totals.insert(meter, totals);
+    pub(super) fn add_totals(&mut self, meter: Arc<str>, liquid: Arc<str>, totals: Totals) {
+        self.totals.insert(meter, (liquid, totals));
+    }
+
+    /// Oldest first.
+    pub(super) fn events(&self) -> impl Iterator<Item = &Event> {
+        self.events.iter()
     }
 
     pub(super) fn len(&self) -> usize {
@@ -69,8 +75,8 @@ impl Backlog {
         for ((meter, _), alarm) in &self.alarms {
             state::write_alarm(db, meter, alarm)?;
         }
-        for (meter, totals) in &self.totals {
-            state::write_totals(db, meter, *totals)?;
+        for (meter, (liquid, totals)) in &self.totals {
+            state::write_totals(db, meter, liquid, *totals)?;
         }
         let mut by_meter: BTreeMap<&str, Vec<&HistoryPoint>> = BTreeMap::new();
         for (meter, point) in &self.points {

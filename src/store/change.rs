@@ -17,7 +17,8 @@ pub(super) fn write(db: &Connection, directory: &Path, change: &mut Change) -> R
             mark::set(directory, &calibration.meter, true);
             calibration.id = ledger::calibrate(db, calibration)?;
         }
-        Change::UndoCalibration(calibration) => ledger::undo_calibration(db, calibration.id)?,
+        Change::UndoCalibration(calibration) => ledger::undo_calibration(db, calibration)?,
+        Change::UpdateCalibration(calibration) => ledger::update_calibration(db, calibration)?,
     }
     Ok(())
 }

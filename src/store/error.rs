@@ -25,6 +25,8 @@ pub(crate) enum StoreError {
     Full,
     #[error("{0}; check the disk, and that the daemon's user may write to state_dir")]
     Disk(String),
+    #[error("{0}; check the disk, its free space and any limit on the size of files")]
+    Io(String),
     #[error("another program has locked the file; recording resumes when it lets go")]
     Locked,
     #[error("the disk is not keeping up; try again, or lengthen the history period")]
@@ -53,6 +55,7 @@ impl From<rusqlite::Error> for StoreError {
             Some(ErrorCode::ConstraintViolation | ErrorCode::TooBig) | None => {
                 Self::Rejected(format!("the record cannot hold or give this: {text}"))
             }
+            Some(ErrorCode::SystemIoFailure) => Self::Io(text),
             Some(_) => Self::Disk(text),
         }
     }

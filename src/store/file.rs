@@ -2,7 +2,7 @@
 
 use std::{
     fs::{self, DirBuilder, File, TryLockError},
-    io::Read,
+    io::{Read, Write},
     os::unix::fs::{DirBuilderExt, MetadataExt},
     path::{Path, PathBuf},
     time::{Duration, Instant},
@@ -46,16 +46,20 @@ pub(super) fn fingerprint(directory: &Path) -> Fingerprint {
 pub(super) struct Database {
     pub connection: Connection,
     path: PathBuf,
-    inode: u64,
+    /// Of the file, and of its log.
+    inodes: [Option<u64>; 2],
     uptime_at_opening: i64,
     opened: Instant,
     /// Held for as long as the connection, which is dropped first.
-    _lock: File,
+    lock: File,
 }
 
 impl Database {
     pub(super) fn open(directory: &Path) -> Result<Self> {
-        let lock = lock(directory)?;
+        Self::open_locked(directory, lock(directory)?)
+    }
+
+    fn open_locked(directory: &Path, lock: File) -> Result<Self> {
         let path = std::path::absolute(path_in(directory))?;
         let bytes = fs::metadata(&path).map_or(0, |file| file.len());
         if bytes == 0 {
@@ -82,11 +86,11 @@ impl Database {
             .map_err(|error| StoreError::Damaged(error.to_string()))?;
         Ok(Self {
             connection,
-            inode: fs::metadata(&path)?.ino(),
+            inodes: inodes(&path),
             path,
             uptime_at_opening,
             opened: Instant::now(),
-            _lock: lock,
+            lock,
         })
     }
 
@@ -96,9 +100,35 @@ impl Database {
             .saturating_add(super::milliseconds(self.opened.elapsed()))
     }
 
-    /// False once the file has been removed or replaced, when writes to it would be lost.
+    /// False once the file or its log has been removed or replaced, when writes would be lost.
     pub(super) fn is_in_place(&self) -> bool {
-        fs::metadata(&self.path).is_ok_and(|file| file.ino() == self.inode)
+        inodes(&self.path) == self.inodes
+    }
+
+    /// Writes a file that is no longer in place to its place again, whole, and opens that.
+    /// Another file that has taken the place is set aside.
+    pub(super) fn write_back(&self, directory: &Path) -> Result<Self> {
+        let lock = if inode(directory) == Some(self.lock.metadata()?.ino()) {
+            self.lock.try_clone()?
+        } else {
+            lock(directory)?
+        };
+        // This makes a file that was moved without its log complete.
+        let _ = self.connection.execute_batch("PRAGMA wal_checkpoint");
+        let copy = super::backup::copy(&self.connection, directory)?;
+        let aside = format!("replaced-{}.db", jiff::Timestamp::now().as_millisecond());
+        for (ending, own) in ["", "-wal"].into_iter().zip(self.inodes) {
+            let path = self.path.with_extension(format!("db{ending}"));
+            match inode(&path) {
+                None => {}
+                found if found == own => fs::remove_file(path)?,
+                _ => fs::rename(path, self.path.with_extension(format!("{aside}{ending}")))?,
+            }
+        }
+        let _ = fs::remove_file(self.path.with_extension("db-shm"));
+        copy.persist(&self.path).map_err(|error| error.error)?;
+        lock.sync_all()?;
+        Self::open_locked(directory, lock)
     }
 
     /// Leaves a single file. Merely dropping a `Database` leaves the file as it is.
@@ -106,6 +136,27 @@ impl Database {
         let _ = self
             .connection
             .set_db_config(DbConfig::SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, false);
+    }
+}
+
+fn inode(path: &Path) -> Option<u64> {
+    Some(fs::metadata(path).ok()?.ino())
+}
+
+fn inodes(path: &Path) -> [Option<u64>; 2] {
+    [inode(path), inode(&path.with_extension("db-wal"))]
+}
+
+/// SQLite reports a full disk as a general error when it opens a file. A trial write tells.
+pub(super) fn diagnose(directory: &Path, error: StoreError) -> StoreError {
+    if !matches!(error, StoreError::Disk(_) | StoreError::Io(_)) {
+        return error;
+    }
+    let trial =
+        tempfile::tempfile_in(directory).and_then(|mut file| file.write_all(&vec![1; 64 << 10]));
+    match trial.map_err(StoreError::from) {
+        Err(StoreError::Full) => StoreError::Full,
+        _ => error,
     }
 }
 
@@ -135,7 +186,7 @@ fn set_aside_orphaned_log(path: &Path) -> Result<()> {
 
 /// Done without SQLite, which repairs the journal of any database it opens.
 /// The offsets are from <https://www.sqlite.org/fileformat.html#the_database_header>.
-fn check_header(path: &Path) -> Result<()> {
+pub(super) fn check_header(path: &Path) -> Result<()> {
     let mut header = Vec::new();
     File::open(path)?.take(100).read_to_end(&mut header)?;
     let field = |offset: usize| Some(u32::from_be_bytes(*header.get(offset..)?.first_chunk()?));

@@ -86,6 +86,23 @@ pub(super) fn batches(db: &Connection, meter: Option<&str>, count: usize) -> Res
 }
 
 pub(super) fn calibrate(db: &Connection, calibration: &Calibration) -> Result<i64> {
+    write_calibration(db, None, calibration)?;
+    Ok(db.last_insert_rowid())
+}
+
+/// Adds the calibration if it is missing, as [`update_batch`] does.
+pub(super) fn update_calibration(db: &Connection, calibration: &Calibration) -> Result<()> {
+    let Calibration { id, meter, .. } = calibration;
+    let sql = "SELECT 1 FROM calibrations WHERE id = ? AND meter != ?";
+    if db.prepare_cached(sql)?.exists(params![id, meter])? {
+        return Err(StoreError::Rejected(format!(
+            "calibration {id} belongs to another meter"
+        )));
+    }
+    write_calibration(db, Some(*id), calibration)
+}
+
+fn write_calibration(db: &Connection, id: Option<i64>, calibration: &Calibration) -> Result<()> {
     let (value, uncertainty, temperature_c, batch_id) = match calibration.correction {
         Correction::Offset {
             offset_kg_m3,
@@ -100,8 +117,9 @@ pub(super) fn calibrate(db: &Connection, calibration: &Calibration) -> Result<i6
     };
     execute(
         db,
-        "INSERT INTO calibrations VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
+        "REPLACE INTO calibrations VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
         params![
+            id,
             calibration.meter,
             Time(calibration.time),
             calibration.actor,
@@ -111,16 +129,18 @@ pub(super) fn calibrate(db: &Connection, calibration: &Calibration) -> Result<i6
             uncertainty,
             temperature_c,
             batch_id,
+            calibration.instrument,
         ],
     )?;
-    Ok(db.last_insert_rowid())
+    Ok(())
 }
 
-pub(super) fn undo_calibration(db: &Connection, id: i64) -> Result<()> {
+pub(super) fn undo_calibration(db: &Connection, calibration: &Calibration) -> Result<()> {
+    let Calibration { id, meter, .. } = calibration;
     match execute(
         db,
-        "UPDATE calibrations SET undone = 1 WHERE id = ? AND NOT undone",
-        [id],
+        "UPDATE calibrations SET undone = 1 WHERE id = ? AND meter = ? AND NOT undone",
+        params![id, meter],
     )? {
         0 => Err(StoreError::Rejected(format!(
             "there is no calibration {id} to undo"
@@ -150,6 +170,7 @@ pub(super) fn calibrations(db: &Connection, meter: Option<&str>) -> Result<Vec<C
             actor: row.get(3)?,
             reference: row.get(4)?,
             undone: row.get(5)?,
+            instrument: row.get("instrument")?,
             correction,
         })
     })

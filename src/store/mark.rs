@@ -6,7 +6,9 @@ use std::{
     path::{Path, PathBuf},
 };
 
-use super::{Store, locked};
+use rusqlite::Connection;
+
+use super::{Store, columns::select, locked};
 
 fn path(directory: &Path, meter: &str) -> PathBuf {
     directory.join(format!("{meter}.calibrated"))
@@ -21,6 +23,15 @@ pub(super) fn set(directory: &Path, meter: &str, is_calibrated: bool) {
     };
     if let Err(error) = changed {
         tracing::warn!("cannot update {}: {error}", path.display());
+    }
+}
+
+/// Sets the mark of each calibrated meter, in a folder that may have lost them.
+pub(super) fn set_all(directory: &Path, db: &Connection) {
+    let sql = "SELECT DISTINCT meter FROM calibrations WHERE NOT undone";
+    let meters = select(db, sql, [], |row| row.get::<_, String>(0));
+    for meter in meters.unwrap_or_default() {
+        set(directory, &meter, true);
     }
 }
 

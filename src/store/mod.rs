@@ -1,6 +1,7 @@
 //! The record: one SQLite file, written by one thread so that the disk never delays a poll.
 
 mod backlog;
+mod backup;
 mod change;
 mod columns;
 mod curve;
@@ -10,6 +11,7 @@ mod history;
 mod ledger;
 mod mark;
 mod queries;
+mod resume;
 mod rollup;
 mod schema;
 mod state;
@@ -21,12 +23,13 @@ use std::{
     path::PathBuf,
     sync::{
         Arc, Mutex, MutexGuard, PoisonError,
-        atomic::{AtomicUsize, Ordering::Relaxed},
+        atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed},
         mpsc,
     },
-    time::Duration,
+    time::{Duration, Instant},
 };
 
+pub(crate) use backup::back_up;
 use error::Result;
 pub(crate) use error::StoreError;
 pub(crate) use queries::REMEMBERED_POINTS;
@@ -40,6 +43,8 @@ pub(crate) const MAX_ROWS: usize = 10_000;
 pub(crate) const MAX_POINTS: usize = 100_000;
 /// Messages that may wait for a stalled disk. Alarms and commands have as much room again.
 const MAX_QUEUED: usize = 10_000;
+/// How long the storage alarm stays raised after the file had to be written back.
+const WRITTEN_BACK_ALARM: Duration = Duration::from_secs(600);
 
 #[derive(Debug, Clone, PartialEq)]
 pub(crate) struct StoreSettings {
@@ -64,6 +69,9 @@ struct Shared {
     queued: AtomicUsize,
     /// Messages that found no room since the last write.
     turned_away: AtomicUsize,
+    /// When the file was last found out of place and written back.
+    written_back: Mutex<Option<Instant>>,
+    has_new_file: AtomicBool,
 }
 
 impl Store {
@@ -75,6 +83,8 @@ impl Store {
             problem: Mutex::new(None),
             queued: AtomicUsize::new(0),
             turned_away: AtomicUsize::new(0),
+            written_back: Mutex::new(None),
+            has_new_file: AtomicBool::new(false),
         });
         let for_writer = shared.clone();
         let thread = std::thread::Builder::new().name("store".into());
@@ -90,6 +100,22 @@ impl Store {
             let losing = self.shared.turned_away.load(Relaxed) > 0;
             losing.then(|| format!("history is being lost: {}", StoreError::Overloaded))
         })
+    }
+
+    /// What people must hear of, although recording goes on.
+    pub(crate) fn warning(&self) -> Option<String> {
+        let written_back = (*locked(&self.shared.written_back))?;
+        (written_back.elapsed() < WRITTEN_BACK_ALARM).then(|| {
+            format!(
+                "{} was removed, moved or replaced while in use. The daemon has written it back \
+                 and nothing is lost; stop the daemon before you move or restore the record",
+                self.path().display()
+            )
+        })
+    }
+
+    pub(crate) fn path(&self) -> PathBuf {
+        file::path_in(&locked(&self.shared.settings).directory)
     }
 
     pub(crate) fn set_history(&self, period: Duration, retention: Duration) {
@@ -113,8 +139,9 @@ impl Store {
         let _ = self.send(Message::Point(meter.clone(), point), MAX_QUEUED);
     }
 
-    pub(crate) fn record_totals(&self, meter: &Arc<str>, totals: Totals) {
-        let _ = self.send(Message::Totals(meter.clone(), totals), MAX_QUEUED);
+    pub(crate) fn record_totals(&self, meter: &Arc<str>, liquid: &Arc<str>, totals: Totals) {
+        let message = Message::Totals(meter.clone(), liquid.clone(), totals);
+        let _ = self.send(message, MAX_QUEUED);
     }
 
     /// Records an event, with the new state of its alarm if it concerns one.

@@ -6,7 +6,9 @@ use async_trait::async_trait;
 use jiff::Timestamp;
 use rusqlite::Connection;
 
-use super::{Store, Writer, curve, error::Result, history, ledger, locked, mark, rollup, state};
+use super::{
+    MAX_ROWS, Store, Writer, curve, error::Result, history, ledger, locked, mark, rollup, state,
+};
 use crate::api::{Batch, Calibration, Event, HistoryPoint, Memory, Record, Summary};
 
 /// Of each batch whose course is replayed after a restart.
@@ -36,6 +38,34 @@ impl Store {
         .await
     }
 
+    /// The recorded events, and those wanted that still wait for the disk, newest first.
+    async fn query_events(
+        &self,
+        meter: Option<&str>,
+        query: impl FnOnce(&Connection, Option<&str>) -> Result<Vec<Event>> + Send + 'static,
+        is_wanted: impl Fn(&Event) -> bool + Send + 'static,
+    ) -> Result<Vec<Event>> {
+        let meter = meter.map(str::to_owned);
+        self.ask(Box::new(move |writer| {
+            let meter = meter.as_deref();
+            let recorded = writer.read(meter, |db| query(db, meter));
+            let mut events: Vec<_> = writer
+                .waiting_events()
+                .filter(|event| meter.is_none_or(|meter| *meter == *event.meter))
+                .filter(|event| is_wanted(event))
+                .cloned()
+                .collect();
+            match recorded {
+                Ok(recorded) => events.extend(recorded),
+                Err(error) if events.is_empty() => return Err(error),
+                Err(_) => {}
+            }
+            events.sort_by_key(|event| std::cmp::Reverse(event.id));
+            Ok(events)
+        }))
+        .await
+    }
+
     /// Everything to restore into a meter's monitor.
     pub(crate) async fn memory(&self, meter: &str) -> Result<Memory> {
         let directory = locked(&self.shared.settings).directory.clone();
@@ -50,6 +80,7 @@ impl Store {
                 alarms: state::alarms(db, meter)?,
                 calibrations,
                 totals: state::totals(db, meter)?,
+                totals_liquid: state::totals_liquid(db, meter)?,
                 batch_history: course(batch.as_ref().map(|batch| batch.id))?,
                 reference_history: course(batch.as_ref().and_then(|batch| batch.reference_id))?,
                 batch,
@@ -93,7 +124,9 @@ impl Record for Store {
 
     async fn events(&self, meter: Option<&str>, limit: usize) -> anyhow::Result<Vec<Event>> {
         let query = move |db: &Connection, meter: Option<&str>| state::events(db, meter, limit);
-        Ok(self.query(meter, query).await?)
+        let mut events = self.query_events(meter, query, |_| true).await?;
+        events.truncate(limit.min(MAX_ROWS));
+        Ok(events)
     }
 
     async fn events_after(
@@ -104,7 +137,9 @@ impl Record for Store {
     ) -> anyhow::Result<Vec<Event>> {
         let query =
             move |db: &Connection, meter: Option<&str>| state::events_after(db, meter, id, limit);
-        Ok(self.query(meter, query).await?)
+        let is_wanted = move |event: &Event| event.id > id;
+        let events = self.query_events(meter, query, is_wanted).await?;
+        Ok(events.into_iter().rev().take(limit.min(MAX_ROWS)).collect())
     }
 
     async fn events_between(
@@ -114,9 +149,13 @@ impl Record for Store {
         to: Timestamp,
         limit: usize,
     ) -> anyhow::Result<Vec<Event>> {
-        let query =
-            move |db: &Connection, meter: &str| state::events_between(db, meter, (from, to), limit);
-        Ok(self.query_meter(meter, query).await?)
+        let query = move |db: &Connection, meter: Option<&str>| {
+            state::events_between(db, meter.unwrap_or_default(), (from, to), limit)
+        };
+        let is_wanted = move |event: &Event| (from..=to).contains(&event.time);
+        let mut events = self.query_events(Some(meter), query, is_wanted).await?;
+        events.truncate(limit.min(MAX_ROWS));
+        Ok(events)
     }
 
     async fn history_between(

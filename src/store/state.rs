@@ -39,24 +39,41 @@ pub(super) fn alarms(db: &Connection, meter: &str) -> Result<Vec<AlarmMemory>> {
     })
 }
 
-/// A total never falls: a monitor that had to start without its memory counts from zero, and must
-/// not erase what was there.
-pub(super) fn write_totals(db: &Connection, meter: &str, new: Totals) -> Result<usize> {
+/// A figure that is not a number keeps its old value.
+pub(super) fn write_totals(
+    db: &Connection,
+    meter: &str,
+    liquid: &str,
+    new: Totals,
+) -> Result<usize> {
     let old = totals(db, meter)?.unwrap_or_default();
+    let checked = |of: fn(&Totals) -> f64| {
+        if of(&new).is_finite() {
+            of(&new)
+        } else {
+            of(&old)
+        }
+    };
     execute(
         db,
-        "REPLACE INTO totals VALUES (?, ?, ?, ?, ?, ?, ?, ?)",
+        "REPLACE INTO totals VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)",
         params![
             meter,
-            new.mass_kg.max(old.mass_kg),
-            new.component_kg.max(old.component_kg),
-            new.component_litres.max(old.component_litres),
-            new.reverse_mass_kg.max(old.reverse_mass_kg),
-            new.unmeasured_mass_kg.max(old.unmeasured_mass_kg),
-            new.unmeasured_seconds.max(old.unmeasured_seconds),
+            checked(|totals| totals.mass_kg),
+            checked(|totals| totals.component_kg),
+            checked(|totals| totals.component_litres),
+            checked(|totals| totals.reverse_mass_kg),
+            checked(|totals| totals.unmeasured_mass_kg),
+            checked(|totals| totals.unmeasured_seconds),
             new.counted_until.map(Time),
+            liquid,
         ],
     )
+}
+
+pub(super) fn totals_liquid(db: &Connection, meter: &str) -> Result<Option<String>> {
+    let sql = "SELECT liquid FROM totals WHERE meter = ? AND liquid IS NOT NULL";
+    Ok(select(db, sql, [meter], |row| row.get(0))?.pop())
 }
 
 pub(super) fn totals(db: &Connection, meter: &str) -> Result<Option<Totals>> {

@@ -17,13 +17,16 @@ use super::{
     columns::execute,
     error::{Result, StoreError},
     file::{self, Database, Fingerprint},
-    history, locked, milliseconds,
+    history, locked, mark, milliseconds,
+    resume::{self, LastIds},
 };
 use crate::api::{AlarmMemory, Event, HistoryPoint, Totals};
 
 const POINTS_WAIT: Duration = Duration::from_secs(60);
 const EVENTS_WAIT: Duration = Duration::from_millis(500);
 const RETRY_AFTER: Duration = Duration::from_secs(5);
+/// How often the writer looks whether the file is still in place.
+const LOOK_EVERY: Duration = Duration::from_secs(2);
 /// A backlog of this length is written without waiting.
 const WRITE_AT: usize = 2_000;
 /// Rows removed in one write, so that a shortened retention does not hold up commands.
@@ -31,7 +34,8 @@ const PRUNE_AT_ONCE: usize = 20_000;
 
 pub(super) enum Message {
     Point(Arc<str>, HistoryPoint),
-    Totals(Arc<str>, Totals),
+    /// A meter, its liquid and its totals.
+    Totals(Arc<str>, Arc<str>, Totals),
     Event(Event, Option<AlarmMemory>),
     Job(Box<dyn FnOnce(&mut Writer) + Send>),
     Close(Sender<()>),
@@ -46,6 +50,9 @@ pub(super) struct Writer {
     /// When the backlog is next written.
     due: Option<Instant>,
     trouble: Option<StoreError>,
+    next_look: Instant,
+    /// `None` until a file has been open.
+    last_ids: Option<LastIds>,
 }
 
 impl Writer {
@@ -57,6 +64,8 @@ impl Writer {
             backlog: Backlog::default(),
             due: None,
             trouble: None,
+            next_look: Instant::now(),
+            last_ids: None,
         };
         let _ = writer.flush();
         let waiting = writer.serve(messages);
@@ -71,11 +80,12 @@ impl Writer {
     /// Returns when it is time to close, with the channel of whoever waits for that.
     fn serve(&mut self, messages: &Receiver<Message>) -> Option<Sender<()>> {
         loop {
+            self.look_at_file();
             let overdue = self.due.is_some_and(|due| due <= Instant::now());
             if overdue || (self.trouble.is_none() && self.backlog.len() >= WRITE_AT) {
                 let _ = self.flush();
             }
-            let wait = self.due.map_or(Duration::MAX, |due| due - Instant::now());
+            let wait = self.due.unwrap_or(self.next_look).min(self.next_look) - Instant::now();
             let message = match messages.recv_timeout(wait) {
                 Ok(message) => message,
                 Err(RecvTimeoutError::Timeout) => continue,
@@ -87,8 +97,8 @@ impl Writer {
                     self.backlog.add_point(meter, point);
                     self.write_within(POINTS_WAIT);
                 }
-                Message::Totals(meter, totals) => {
-                    self.backlog.add_totals(meter, totals);
+                Message::Totals(meter, liquid, totals) => {
+                    self.backlog.add_totals(meter, liquid, totals);
                     self.write_within(POINTS_WAIT);
                 }
                 Message::Event(event, alarm) => {
@@ -99,6 +109,21 @@ impl Writer {
                 Message::Close(waiting) => return Some(waiting),
             }
         }
+    }
+
+    /// A file that is out of place is written back by the next write, so that must come soon.
+    fn look_at_file(&mut self) {
+        if self.next_look > Instant::now() {
+            return;
+        }
+        self.next_look = Instant::now() + LOOK_EVERY;
+        if self.trouble.is_none() && self.database.as_ref().is_some_and(|it| !it.is_in_place()) {
+            self.write_within(Duration::ZERO);
+        }
+    }
+
+    pub(super) fn waiting_events(&self) -> impl Iterator<Item = &Event> {
+        self.backlog.events()
     }
 
     fn write_within(&mut self, wait: Duration) {
@@ -173,6 +198,7 @@ impl Writer {
     }
 
     fn transact<T>(&mut self, change: impl FnOnce(&Connection, i64) -> Result<T>) -> Result<T> {
+        self.put_in_place()?;
         let database = self.database()?;
         let uptime = database.uptime();
         let db = database
@@ -180,25 +206,49 @@ impl Writer {
             .transaction_with_behavior(TransactionBehavior::Immediate)?;
         let value = change(&db, uptime)?;
         execute(&db, "UPDATE clock SET uptime = ?", [uptime])?;
+        let last_ids = resume::last_ids(&db)?;
         db.commit()?;
+        self.last_ids = Some(last_ids);
         Ok(value)
     }
 
+    /// The open connection still reads all of a file that was removed, so nothing is lost.
+    fn put_in_place(&mut self) -> Result<()> {
+        let Some(displaced) = self.database.as_ref().filter(|it| !it.is_in_place()) else {
+            return Ok(());
+        };
+        let directory = locked(&self.shared.settings).directory.clone();
+        let database = displaced.write_back(&directory)?;
+        mark::set_all(&directory, &database.connection);
+        self.database = Some(database);
+        *locked(&self.shared.written_back) = Some(Instant::now());
+        Ok(())
+    }
+
     fn database(&mut self) -> Result<&mut Database> {
-        let database = match self.database.take().filter(Database::is_in_place) {
+        let database = match self.database.take() {
             Some(database) => database,
-            None => {
-                let directory = locked(&self.shared.settings).directory.clone();
-                if let Some((error, refused)) = &self.refusal
-                    && *refused == file::fingerprint(&directory)
-                {
-                    return Err(error.clone());
-                }
-                self.refusal = None;
-                Database::open(&directory)?
-            }
+            None => self.open()?,
         };
         Ok(self.database.insert(database))
+    }
+
+    fn open(&mut self) -> Result<Database> {
+        let directory = locked(&self.shared.settings).directory.clone();
+        if let Some((error, refused)) = &self.refusal
+            && *refused == file::fingerprint(&directory)
+        {
+            return Err(error.clone());
+        }
+        self.refusal = None;
+        let database =
+            Database::open(&directory).map_err(|error| file::diagnose(&directory, error))?;
+        if let Some(ids) = &self.last_ids {
+            resume::skip_ids(&database.connection, ids)?;
+            self.shared.has_new_file.store(true, Relaxed);
+        }
+        self.last_ids = Some(resume::last_ids(&database.connection)?);
+        Ok(database)
     }
 
     fn note_failure(&mut self, error: &StoreError) {
@@ -210,8 +260,10 @@ impl Writer {
     fn note_trouble(&mut self, error: StoreError) {
         let directory = locked(&self.shared.settings).directory.clone();
         if error.condemns_file() && self.refusal.is_none() {
-            self.database = None;
-            self.refusal = Some((error.clone(), file::fingerprint(&directory)));
+            // The damage may be in a file that has already been moved away.
+            if self.database.take().is_none_or(|it| it.is_in_place()) {
+                self.refusal = Some((error.clone(), file::fingerprint(&directory)));
+            }
         }
         let path = file::path_in(&directory);
         let problem = format!("nothing is being recorded in {}: {error}", path.display());

@@ -133,3 +133,58 @@ fn reloads_are_events_and_a_client_resumes_from_an_id_after_a_kill() {
     );
     assert!(missed[0]["id"].as_i64() > missed[1]["id"].as_i64() && missed[2].is_null());
 }
+
+#[test]
+fn reload_command_fails_when_the_daemon_refuses_the_file() {
+    let meter = Meter::start(WT_40, 20.0);
+    let daemon = Daemon::start(&meter.configuration("a"));
+    daemon.site.configure(&meter.configuration("b"));
+    result_of(daemon.client(&["reload"]));
+    assert_eq!(daemon.reading("b")["meter"], "b");
+    let file = daemon.site.path("coriolisd.toml");
+    let good = fs::read_to_string(&file).unwrap();
+    for (old, new, reason) in [
+        ("'state'", "'elsewhere'", "takes a restart"),
+        ("'socket'", "'other'", "takes a restart"),
+        ("unit_id", "unit", "unit"),
+    ] {
+        fs::write(&file, good.replace(old, new)).unwrap();
+        let refusal = complaint_of(daemon.client(&["reload", "--config", file.to_str().unwrap()]));
+        assert!(
+            refusal.contains("nothing has changed") && refusal.contains(reason),
+            "{refusal}"
+        );
+    }
+}
+
+#[test]
+fn hangup_while_the_file_is_first_read_is_a_reload() {
+    use std::{io::Write, process::Command};
+
+    use rustix::process::Signal;
+    let meter = Meter::start(WT_40, 20.0);
+    let site = Site::new(&meter.configuration("a"));
+    let (file, saved) = (site.path("coriolisd.toml"), site.path("saved"));
+    // A pipe in the file's place holds the daemon at its first read.
+    fs::rename(&file, &saved).unwrap();
+    assert!(
+        Command::new("mkfifo")
+            .arg(&file)
+            .status()
+            .unwrap()
+            .success()
+    );
+    let log = fs::File::create(site.path("log")).unwrap();
+    let child = site.command("run").stderr(log).spawn().unwrap();
+    let daemon = Daemon {
+        site,
+        child,
+        address: String::new(),
+    };
+    let mut pipe = fs::File::options().write(true).open(&file).unwrap();
+    daemon.signal(Signal::HUP);
+    fs::rename(saved, &file).unwrap();
+    pipe.write_all(&fs::read(&file).unwrap()).unwrap();
+    drop(pipe);
+    wait_for(|| daemon.log(), |log| log.contains("reloaded"));
+}

@@ -8,8 +8,8 @@ use jiff::Timestamp;
 use super::Caller;
 use crate::{
     api::{
-        Batch, Calibrate, CalibrationChanged, CalibrationList, Handler, ListCalibrations, Record,
-        UndoCalibration,
+        Batch, Calibrate, CalibrationChanged, CalibrationList, ConfirmCalibration, Handler,
+        ListCalibrations, Record, UndoCalibration,
     },
     daemon::meter::now,
     monitor::{Comparison, Plan},
@@ -19,6 +19,15 @@ impl Handler<Calibrate> for Caller<'_> {
     async fn handle(&self, request: Calibrate) -> Result<CalibrationChanged> {
         let _lock = self.plant.command_lock.lock().await;
         let meter = self.restored(&request.meter)?;
+        let changed = meter
+            .read(|state, now| Some(now.wall_after(state.identity.changed_seconds? - now.seconds)));
+        if let (Some(time), Some(changed)) = (request.at, changed) {
+            ensure!(
+                time >= changed || request.force,
+                "the meter's link, unit id or registers changed at {changed:.0}, after the sample \
+                 was drawn; draw another, or add --force if it is the same instrument"
+            );
+        }
         let past = match request.at {
             Some(time) => Some(self.comparison_at(&request, time).await?),
             None => None,
@@ -44,6 +53,15 @@ impl Handler<UndoCalibration> for Caller<'_> {
                 })
                 .await?,
         )
+    }
+}
+
+impl Handler<ConfirmCalibration> for Caller<'_> {
+    async fn handle(&self, request: ConfirmCalibration) -> Result<CalibrationChanged> {
+        let _lock = self.plant.command_lock.lock().await;
+        let meter = self.restored(&request.meter)?;
+        let plan = self.carry_out(&meter, |monitor, _| monitor.plan_calibration_confirmation());
+        answer(&plan.await?)
     }
 }
 

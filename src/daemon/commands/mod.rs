@@ -3,6 +3,7 @@
 mod alarm;
 mod batch;
 mod calibration;
+mod upkeep;
 
 use std::sync::Arc;
 
@@ -124,6 +125,7 @@ impl Handler<ListEvents> for Caller<'_> {
         };
         Ok(EventList {
             events: self.listed(meter, events)?,
+            storage_problem: store.problem(),
         })
     }
 }

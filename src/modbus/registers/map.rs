@@ -57,6 +57,28 @@ impl RegisterMap {
         value.map(|value| value.read)
     }
 
+    /// Where the density and the temperature are, in words. Calibrations keep this text to know
+    /// their instrument by, so its wording must not change.
+    pub(crate) fn identity(&self) -> String {
+        let describe = |variable: Variable| {
+            let value = self
+                .values
+                .iter()
+                .find(|value| value.variable == variable)?;
+            let table = match value.read.function {
+                super::plan::Function::Holding => "holding",
+                super::plan::Function::Input => "input",
+            };
+            let mut text = format!("{} at {table} {}", variable.key(), value.read.address);
+            if (value.scale, value.offset) != (1.0, 0.0) {
+                text += &format!(" × {} + {}", value.scale, value.offset);
+            }
+            Some(text)
+        };
+        let parts = [Variable::Density, Variable::Temperature].map(describe);
+        parts.map(Option::unwrap_or_default).join(", ")
+    }
+
     /// The reads of every poll: values and status words.
     pub(crate) fn value_plan(&self) -> Plan {
         let values = self.values.iter().map(|value| Item {

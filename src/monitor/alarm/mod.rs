@@ -95,6 +95,10 @@ impl Alarm {
         &self.settings
     }
 
+    pub(super) fn memory(&self) -> &AlarmMemory {
+        &self.memory
+    }
+
     pub(super) fn is_at_rest(&self) -> bool {
         self.memory.since.is_none() && self.memory.shelved_until.is_none()
     }

@@ -7,7 +7,7 @@ use super::Plan;
 use crate::{
     api::{Batch, Calibrate, Calibration, Change, Correction, EventKind, HistoryPoint},
     liquid,
-    monitor::{MeterValue, Moment, Monitor, Reference},
+    monitor::{MeterValue, Moment, Monitor, Reference, instrument::offset_in_force},
     units::format_duration,
 };
 
@@ -95,6 +95,7 @@ impl Monitor {
             reference: words,
             correction,
             undone: false,
+            instrument: self.instrument.clone(),
         });
         let plan = Plan::new(
             EventKind::Calibrated,
@@ -130,6 +131,35 @@ impl Monitor {
             changes,
         );
         Ok(self.rework_batch(plan, correction, batch.map(|batch| self.latest_of(batch))))
+    }
+
+    /// Says that the offset in force belongs to the instrument that is now read.
+    pub(crate) fn plan_calibration_confirmation(&self) -> Result<Plan> {
+        let meter = self.meter_name();
+        let offset = offset_in_force(&self.calibrations);
+        let offset = offset.with_context(|| format!("{meter} has no offset to confirm"))?;
+        ensure!(
+            self.calibration_doubt().is_some(),
+            "the offset of {meter} is not in doubt: it was found on this instrument"
+        );
+        // Those under it that were made in the same place are of this instrument too.
+        let same =
+            |each: &&Calibration| each.id <= offset.id && each.instrument == offset.instrument;
+        let changes = self.calibrations.iter().rev().filter(same).map(|each| {
+            Change::UpdateCalibration(Calibration {
+                instrument: self.instrument.clone(),
+                ..each.clone()
+            })
+        });
+        let instrument = self.instrument.as_deref().unwrap_or_default();
+        let message = format!("confirmed {} for {instrument}", offset.correction);
+        let kind = EventKind::CalibrationConfirmed;
+        Ok(Plan::new(
+            kind,
+            subject(offset.correction),
+            message,
+            changes.collect(),
+        ))
     }
 
     /// Adds what a correction means for a batch. A yield is for `batch`.

@@ -45,10 +45,12 @@ impl Plan {
         })
     }
 
-    /// The first calibration that it makes or undoes.
+    /// The first calibration that it makes, undoes or confirms.
     pub(crate) fn calibration(&self) -> Option<&Calibration> {
         self.changes.iter().find_map(|change| match change {
-            Change::Calibrate(it) | Change::UndoCalibration(it) => Some(it),
+            Change::Calibrate(it) | Change::UndoCalibration(it) | Change::UpdateCalibration(it) => {
+                Some(it)
+            }
             _ => None,
         })
     }
@@ -101,6 +103,11 @@ impl Monitor {
             match change {
                 Change::Calibrate(new) => calibrations.push(new.clone()),
                 Change::UndoCalibration(old) => calibrations.retain(|each| each.id != old.id),
+                Change::UpdateCalibration(new) => {
+                    if let Some(old) = calibrations.iter_mut().find(|each| each.id == new.id) {
+                        *old = new.clone();
+                    }
+                }
                 _ => {}
             }
         }

@@ -124,6 +124,7 @@ impl Rig {
             reference: format!("{reference:?}"),
             correction,
             undone: false,
+            instrument: None,
         });
         self.monitor.set_calibrations(calibrations);
         self.monitor.rebase(self.now);

@@ -59,7 +59,7 @@ async fn memory_survives_a_restart() {
         unmeasured_seconds: 6.0,
         counted_until: Some(minute(7)),
     };
-    store.record_totals(&meter(), totals);
+    store.record_totals(&meter(), &"ethanol".into(), totals);
     store.record_event(event(EventKind::Raised), Some(alarm(true)));
     close(&store);
 
@@ -68,6 +68,7 @@ async fn memory_survives_a_restart() {
         alarms: vec![alarm(true)],
         calibrations: vec![calibration(1, offset), calibration(3, measured)],
         totals: Some(totals),
+        totals_liquid: Some("ethanol".into()),
         batch_history: vec![batch_point(running.id, 1)],
         reference_history: vec![batch_point(earlier, 0)],
         batch: Some(running),
@@ -163,11 +164,12 @@ async fn rejected_command_leaves_no_event_and_is_no_storage_problem() {
 }
 
 #[tokio::test]
-async fn totals_counted_again_from_zero_erase_nothing() {
+async fn total_that_is_no_number_erases_nothing() {
     let (_directory, store) = fresh();
-    for mass_kg in [900.0, 3.0, f64::NAN] {
+    for mass_kg in [900.0, f64::NAN, f64::INFINITY] {
         store.record_totals(
             &meter(),
+            &"ethanol".into(),
             Totals {
                 mass_kg,
                 ..Totals::default()

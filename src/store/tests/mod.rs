@@ -162,6 +162,7 @@ fn calibration(id: i64, correction: Correction) -> Calibration {
         reference: "water".into(),
         correction,
         undone: false,
+        instrument: None,
     }
 }
 

@@ -122,16 +122,92 @@ async fn moving_a_refused_file_away_starts_afresh_with_the_backlog() {
 }
 
 #[tokio::test]
-async fn file_removed_under_the_daemon_is_made_again() {
+async fn file_that_leaves_its_place_is_written_back_whole() {
+    let mishaps: [fn(&Path) -> std::io::Result<()>; 5] = [
+        |state| fs::remove_dir_all(state),
+        |state| fs::remove_file(path_in(state)),
+        |state| fs::remove_file(state.join("coriolisd.db-wal")),
+        |state| fs::rename(path_in(state), state.join("moved.db")),
+        |state| fs::rename(state, state.with_extension("old")),
+    ];
+    for mishap in mishaps {
+        let directory = TempDir::new().unwrap();
+        let state = directory.path().join("state");
+        let store = open(&state);
+        let first = start_batch(&store).await.unwrap();
+        record(&store, [point(0, 40.0)]).await;
+        flush(&store).await.unwrap();
+        assert_eq!(store.warning(), None);
+        mishap(&state).unwrap();
+        assert_eq!(start_batch(&store).await, Ok(first + 1));
+        assert!(store.warning().unwrap().contains("written it back"));
+        assert_eq!(start_batch(&open(&state)).await, Err(StoreError::InUse));
+
+        // As a kill would leave it.
+        let copy = TempDir::new().unwrap();
+        for name in ["coriolisd.db", "coriolisd.db-wal"] {
+            fs::copy(state.join(name), copy.path().join(name)).unwrap();
+        }
+        let store = open(copy.path());
+        assert_eq!(store.batches(None, 9).await.unwrap().len(), 2);
+        assert_eq!(all_points(&store).await, [point(0, 40.0)]);
+    }
+}
+
+#[tokio::test]
+async fn file_that_takes_the_records_place_is_set_aside() {
     let (directory, store) = fresh();
     start_batch(&store).await.unwrap();
+    fs::write(directory.path().join("other"), "a backup").unwrap();
+    fs::rename(directory.path().join("other"), path_in(directory.path())).unwrap();
+    assert_eq!(start_batch(&store).await, Ok(2));
+    let mut files = fs::read_dir(directory.path()).unwrap();
+    assert!(files.any(|file| fs::read(file.unwrap().path()).unwrap() == b"a backup"));
+}
+
+#[tokio::test]
+async fn file_after_a_damaged_one_takes_the_live_state_and_reuses_no_id() {
+    let directory = used().await;
+    let store = open(directory.path());
+    let live = store.memory(METER).await.unwrap();
+    let sql = "SELECT rootpage FROM sqlite_schema WHERE name = 'batches'";
+    overwrite_page(directory.path(), number(&store, sql).await);
+    inspect(&store, |db| db.release_memory().unwrap()).await;
+    assert!(store.batches(None, 9).await.is_err());
+    assert!(!store.take_new_file());
+
     fs::remove_dir_all(directory.path()).unwrap();
-    let id = start_batch(&store).await.unwrap();
-    close(&store);
+    flush(&store).await.unwrap();
     assert_eq!(
-        open(directory.path()).batches(None, 9).await.unwrap(),
-        [batch(id)]
+        number(&store, "SELECT max(seq) FROM sqlite_sequence").await,
+        1
     );
+    assert!(store.take_new_file());
+    store.resume(meter(), live, minute(600)).await.unwrap();
+    assert_eq!(store.memory(METER).await.unwrap().batch, Some(batch(1)));
+}
+
+#[tokio::test]
+async fn events_are_listed_while_the_disk_is_full_and_recorded_afterwards() {
+    let (_directory, store) = fresh();
+    start_batch(&store).await.unwrap();
+    number(&store, "PRAGMA max_page_count = 1").await;
+    record(&store, (0..500).map(|at| point(at, 40.0))).await;
+    store.record_event(numbered(2, EventKind::Shelved), Some(alarm(true)));
+    assert_eq!(store.sync().await, Err(StoreError::Full));
+    let both = [
+        numbered(2, EventKind::Shelved),
+        numbered(1, EventKind::BatchStarted),
+    ];
+    for pages in ["PRAGMA max_page_count", "PRAGMA max_page_count = 1000000"] {
+        number(&store, pages).await;
+        let _ = store.sync().await;
+        assert_eq!(store.events(Some(METER), 9).await.unwrap(), both);
+        assert_eq!(store.events_after(None, 1, 9).await.unwrap(), both[..1]);
+        let between = store.events_between(METER, minute(0), minute(2), 1);
+        assert_eq!(between.await.unwrap(), both[..1]);
+    }
+    assert_eq!(number(&store, "SELECT count(*) FROM events").await, 2);
 }
 
 #[tokio::test]

@@ -1,6 +1,8 @@
 //! The record under the real daemon: kills at any moment, and files that cannot be used.
 
+mod identity;
 mod kills;
+mod mishaps;
 mod recipe;
 
 use std::fs;

@@ -2,6 +2,8 @@
 # Values are looked up in the annotations, so that an alert outlives a value that goes missing.
 groups:
   - name: coriolisd-alarms
+    # At Prometheus's default of a minute, a short alarm can fall between two evaluations.
+    interval: 5s
     rules:
       # Raised and not shelved. While the daemon cannot be reached the last state stands:
       # otherwise losing it would be announced as every alarm resolving.
@@ -64,7 +66,16 @@ groups:
           description: The product is not being watched. `coriolisd status` gives the reason.
           runbook: /usr/share/doc/coriolisd/guide/monitoring.md#coriolisnousabledata
 
+      # So that no kind of alarm is left without an alert.
+      - alert: CoriolisAlarm
+        expr: alarm:coriolis_alarm_active:unshelved{kind!~"limit|drift|stalled|no-start|corridor|no-data"}
+        annotations:
+          summary: "{{ $labels.meter }}: {{ $labels.alarm }} is raised"
+          description: "`coriolisd status` gives the reason."
+          runbook: /usr/share/doc/coriolisd/guide/monitoring.md#coriolisalarm
+
   - name: coriolisd-daemon
+    interval: 5s
     rules:
       - alert: CoriolisDaemonDown
         expr: up{job="coriolisd"} == 0 or absent(up{job="coriolisd"})
@@ -96,3 +107,13 @@ groups:
           summary: coriolisd at {{ $labels.instance }} cannot write its record
           description: Readings and alarms go on, but history is not kept. `coriolisd status` gives the reason.
           runbook: /usr/share/doc/coriolisd/guide/monitoring.md#coriolisstoragetrouble
+
+      - alert: CoriolisOutputTrouble
+        expr: coriolis_output_ok == 0
+        for: 1m
+        labels:
+          severity: critical
+        annotations:
+          summary: the {{ $labels.output }} output of coriolisd at {{ $labels.instance }} is failing
+          description: Those who rely on it hear of no alarms. `coriolisd status` gives the reason.
+          runbook: /usr/share/doc/coriolisd/guide/monitoring.md#coriolisoutputtrouble

@@ -1,7 +1,6 @@
 """A real Prometheus on the shipped configuration, with its addresses moved to free ports."""
 
 import json
-import shutil
 import time
 import urllib.parse
 from collections.abc import Iterator, Mapping
@@ -71,13 +70,20 @@ class Prometheus:
 
 
 @contextmanager
-def scraping(target: str, alertmanager: str | None = None) -> Iterator[Prometheus]:
+def scraping(
+    target: str, alertmanager: str | None = None, every: str = "1s", rules: str = ""
+) -> Iterator[Prometheus]:
+    """`every` replaces the shipped intervals, and `rules` that of the rules alone."""
     with harness.scratch() as folder:
-        shutil.copy(SHIPPED / "coriolisd.rules.yml", folder)
+        adapt(
+            "coriolisd.rules.yml",
+            folder,
+            {"interval: 5s": rules or f"interval: {every}"},
+        )
         changes = {
             '["127.0.0.1:10790"]': json.dumps([target]),
             '["127.0.0.1:9093"]': json.dumps([alertmanager] if alertmanager else []),
-            "_interval: 5s": "_interval: 1s",
+            "_interval: 5s": f"_interval: {every}",
         }
         address = harness.free_address()
         with harness.start(

@@ -122,6 +122,23 @@ def check_dashboard(server: Prometheus, name: str) -> None:
     empty, count = empty_queries(server, dashboard), text.count('"expr"')
     check(count and not empty, f"all {count} queries of {name} return data", empty)
 
+    # Grafana puts in the values of such a variable as a regular expression, even a single one.
+    several = [
+        each["name"] for each in dashboard["templating"]["list"] if each.get("multi")
+    ]
+    exact = [each for each in several if f'=\\"${each}\\"' in text]
+    check(several and not exact, f"{name} matches multiple choices with =~", exact)
+
+    # A tile that shows only a series' name has no place for its "no value" text.
+    nobody = {"instance": "none", "meter": "none"}
+    blank = [
+        panel["title"]
+        for panel in dashboard["panels"]
+        if panel.get("options", {}).get("textMode") == "name"
+        and len(server.values(fill(panel["targets"][0]["expr"], nobody))) != 1
+    ]
+    check(not blank, f"no tile of {name} goes blank without data", blank)
+
 
 def check_rules(server: Prometheus) -> None:
     # The rules' unit tests invent their series, so they cannot tell that the names are real.

@@ -210,3 +210,39 @@ tests:
               description: Readings and alarms go on, but history is not kept. `coriolisd status` gives the reason.
               runbook: /usr/share/doc/coriolisd/guide/monitoring.md#coriolisstoragetrouble
       - { eval_time: 3m, alertname: CoriolisStorageTrouble }
+
+  - name: an output that keeps failing pages
+    interval: 1m
+    input_series:
+      - series: coriolis_output_ok{instance="a", output="mqtt"}
+        values: 1 0 0 1
+      - series: coriolis_output_ok{instance="a", output="socket"}
+        values: 1 1 1 1
+    alert_rule_test:
+      - { eval_time: 1m, alertname: CoriolisOutputTrouble }
+      - eval_time: 2m
+        alertname: CoriolisOutputTrouble
+        exp_alerts:
+          - exp_labels: { instance: a, output: mqtt, severity: critical }
+            exp_annotations:
+              summary: the mqtt output of coriolisd at a is failing
+              description: Those who rely on it hear of no alarms. `coriolisd status` gives the reason.
+              runbook: /usr/share/doc/coriolisd/guide/monitoring.md#coriolisoutputtrouble
+      - { eval_time: 3m, alertname: CoriolisOutputTrouble }
+
+  - name: an alarm of a kind without a rule of its own alerts too
+    interval: 1m
+    input_series:
+      - series: alarm:coriolis_alarm_active:unshelved{meter="m", alarm="x", kind="new", severity="warning"}
+        values: 1
+      - series: alarm:coriolis_alarm_active:unshelved{meter="m", alarm="y", kind="limit", severity="warning"}
+        values: 1
+    alert_rule_test:
+      - eval_time: 0m
+        alertname: CoriolisAlarm
+        exp_alerts:
+          - exp_labels: { meter: m, alarm: x, kind: new, severity: warning }
+            exp_annotations:
+              summary: "m: x is raised"
+              description: "`coriolisd status` gives the reason."
+              runbook: /usr/share/doc/coriolisd/guide/monitoring.md#coriolisalarm

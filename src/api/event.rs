@@ -60,6 +60,15 @@ pub(crate) enum EventKind {
     BatchStarted,
     BatchCorrected,
     BatchEnded,
+    BatchResumed,
+    BatchSplit,
+    BatchDiscarded,
+    BatchStepped,
+    BatchAdded,
+    BatchNoted,
+    BatchFermenting,
+    BatchGravityReached,
+    BatchFinished,
     Calibrated,
     CalibrationUndone,
     CalibrationConfirmed,
@@ -79,6 +88,15 @@ impl EventKind {
             Self::BatchStarted => "batch started",
             Self::BatchCorrected => "batch corrected",
             Self::BatchEnded => "batch ended",
+            Self::BatchResumed => "batch resumed",
+            Self::BatchSplit => "batch split",
+            Self::BatchDiscarded => "batch discarded",
+            Self::BatchStepped => "step in density",
+            Self::BatchAdded => "addition",
+            Self::BatchNoted => "note",
+            Self::BatchFermenting => "batch fermenting",
+            Self::BatchGravityReached => "gravity reached",
+            Self::BatchFinished => "batch finished",
             Self::Calibrated => "calibrated",
             Self::CalibrationUndone => "calibration undone",
             Self::CalibrationConfirmed => "calibration confirmed",
@@ -86,6 +104,21 @@ impl EventKind {
             Self::Reloaded => "reloaded",
             Self::ReloadRefused => "reload refused",
         }
+    }
+
+    /// Whether it is a point in a batch's life that people like to hear of.
+    #[allow(dead_code, reason = "no output sends events yet")]
+    pub(crate) fn is_milestone(self) -> bool {
+        use EventKind::*;
+        matches!(
+            self,
+            BatchStarted
+                | BatchFermenting
+                | BatchGravityReached
+                | BatchFinished
+                | BatchEnded
+                | BatchResumed
+        )
     }
 
     /// Whether it is kept only as long as the history. The others are kept for good.

@@ -33,3 +33,33 @@ impl TryFrom<String> for Name {
         text.parse()
     }
 }
+
+const MAX_REMARK_CHARS: usize = 500;
+
+/// Like a [`Name`], but long enough for a note.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+#[serde(try_from = "String")]
+pub(crate) struct Remark(pub String);
+
+impl FromStr for Remark {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Self, String> {
+        let text = text.trim();
+        let is_line = !text.chars().any(char::is_control);
+        if !is_line || !(1..=MAX_REMARK_CHARS).contains(&text.chars().count()) {
+            return Err(format!(
+                "a note is 1 to {MAX_REMARK_CHARS} characters on one line"
+            ));
+        }
+        Ok(Self(text.to_owned()))
+    }
+}
+
+impl TryFrom<String> for Remark {
+    type Error = String;
+
+    fn try_from(text: String) -> Result<Self, String> {
+        text.parse()
+    }
+}

@@ -11,6 +11,8 @@ pub(crate) enum Purpose {
     Batch,
     /// To be compared with a reference.
     Calibration,
+    /// To tell what a fermenter holds.
+    Contents,
 }
 
 impl Quality {

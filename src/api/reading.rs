@@ -60,6 +60,8 @@ pub(crate) struct Reading {
     pub time: Option<Timestamp>,
     pub quality: Quality,
     pub reason: Option<String>,
+    /// `None` outside the daemon, where one sample cannot tell.
+    pub contents: Option<super::Contents>,
     pub density_kg_m3: Option<f64>,
     pub temperature_c: Option<f64>,
     pub component: Cow<'static, str>,
@@ -155,6 +157,7 @@ pub(crate) enum AlarmKind {
     NoStart,
     Stalled,
     Corridor,
+    UnexplainedStep,
 }
 
 impl AlarmKind {
@@ -166,6 +169,7 @@ impl AlarmKind {
             Self::NoStart => "no-start",
             Self::Stalled => "stalled",
             Self::Corridor => "corridor",
+            Self::UnexplainedStep => "unexplained-step",
         }
     }
 }
@@ -239,6 +243,8 @@ pub(crate) struct BatchReading {
     pub forecast: Option<ForecastReading>,
     /// Why there is no forecast.
     pub forecast_reason: Option<Cow<'static, str>>,
+    /// What the daemon needs to be told about an addition.
+    pub question: Option<String>,
 }
 
 /// A value with the interval that should hold the truth.

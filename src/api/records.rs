@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use serde_with::skip_serializing_none;
 
 use super::{
-    Quality, Reading,
+    Contents, Journal, Quality, Reading,
     time::{serialize_optional_time, serialize_time},
 };
 
@@ -46,6 +46,8 @@ pub(crate) struct Batch {
     pub head_pressure_kpa: Option<f64>,
     /// The name of its `[[product]]`.
     pub product: Option<Arc<str>>,
+    #[serde(flatten)]
+    pub journal: Journal,
 }
 
 impl Batch {
@@ -65,7 +67,15 @@ impl Batch {
             ethanol_yield: None,
             head_pressure_kpa: None,
             product: None,
+            journal: Journal::default(),
         }
+    }
+
+    /// Whether a time is within the batch, to the millisecond as the record keeps times.
+    pub(crate) fn covers(&self, time: Timestamp) -> bool {
+        let [start, end] =
+            [self.started, self.ended.unwrap_or(Timestamp::MAX)].map(Timestamp::as_millisecond);
+        !self.journal.discarded && (start..=end).contains(&time.as_millisecond())
     }
 }
 
@@ -140,6 +150,8 @@ pub(crate) struct HistoryPoint {
     #[serde(serialize_with = "serialize_time")]
     pub time: Timestamp,
     pub quality: Quality,
+    /// Format 1 of the record did not keep it.
+    pub contents: Option<Contents>,
     pub batch_id: Option<i64>,
     pub batch_age_seconds: Option<f64>,
     pub density_kg_m3: Option<f64>,
@@ -160,6 +172,7 @@ impl HistoryPoint {
         Self {
             time,
             quality: reading.quality,
+            contents: reading.contents,
             batch_id: reading.batch.as_ref().map(|batch| batch.id),
             batch_age_seconds: reading.batch.as_ref().map(|batch| batch.age_seconds),
             density_kg_m3: reading.density_kg_m3,
@@ -189,6 +202,9 @@ pub(crate) struct Memory {
     /// The running batch's history and its reference batch's, thinned, oldest first.
     pub batch_history: Vec<HistoryPoint>,
     pub reference_history: Vec<HistoryPoint>,
+    /// A fermenter's latest history since its last batch ended, thinned, oldest first.
+    pub recent_history: Vec<HistoryPoint>,
+    pub last_batch_end: Option<Timestamp>,
 }
 
 /// One step of a command. A command's steps are recorded together, and then applied.
@@ -200,6 +216,15 @@ pub(crate) enum Change {
     /// Works each point of a batch's history out again.
     Recompute {
         batch_id: i64,
+        point: Arc<dyn Fn(&mut HistoryPoint) + Send + Sync>,
+    },
+    /// Offers the points of a stretch that have no other batch to this one. `point` takes it off
+    /// those that are not its own. An id of 0 stands for the batch that was just started.
+    Relabel {
+        meter: Arc<str>,
+        batch_id: i64,
+        from: Timestamp,
+        to: Timestamp,
         point: Arc<dyn Fn(&mut HistoryPoint) + Send + Sync>,
     },
     /// The record fills in the `id`.

@@ -3,8 +3,8 @@
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 
-use super::{Batch, Calibration, Event, HistoryPoint, Name, Status, envelope::requests};
-use crate::units::{Concentration, Density, Gravity, Period};
+use super::{Batch, Calibration, Event, HistoryPoint, Name, Remark, Status, envelope::requests};
+use crate::units::{Amount, Concentration, Density, Gravity, Period};
 
 requests! {
     "status" GetStatus { meter: Option<String> } -> Status;
@@ -32,6 +32,10 @@ requests! {
         target_gravity: Option<Gravity>,
         reference: Option<BatchKey>,
         product: Option<String>,
+        size: Option<Amount>,
+        /// Gravities that each make an event when the batch reaches them.
+        milestones: Option<Vec<Gravity>>,
+        at: Option<Timestamp>,
     } -> BatchChanged;
     /// What is left out stays as it is.
     "batch-correct" CorrectBatch {
@@ -41,9 +45,57 @@ requests! {
         target_gravity: Option<Gravity>,
         reference: Option<BatchKey>,
         product: Option<String>,
+        size: Option<Amount>,
+        /// Gravities that each make an event when the batch reaches them.
+        milestones: Option<Vec<Gravity>>,
+        start: Option<Timestamp>,
+        end: Option<Timestamp>,
+        #[serde(default)]
+        reopen: bool,
+        #[serde(default)]
+        restore: bool,
     } -> BatchChanged;
-    "batch-end" EndBatch { meter: String } -> BatchChanged;
-    "batch-list" ListBatches { meter: Option<String> } -> BatchList;
+    "batch-end" EndBatch { meter: String, at: Option<Timestamp> } -> BatchChanged;
+    /// `wort` and `fruit` go with `extract`, and `spirit` with `strength`.
+    "batch-add" AddToBatch {
+        meter: String,
+        sugar: Option<Amount>,
+        water: Option<Amount>,
+        wort: Option<Amount>,
+        fruit: Option<Amount>,
+        extract: Option<Gravity>,
+        spirit: Option<Amount>,
+        strength: Option<Concentration>,
+        #[serde(default)]
+        nothing: bool,
+        #[serde(default)]
+        undo: bool,
+        at: Option<Timestamp>,
+        #[serde(default)]
+        force: bool,
+    } -> BatchChanged;
+    "batch-note" NoteBatch {
+        meter: String,
+        text: Remark,
+        gravity: Option<Gravity>,
+        at: Option<Timestamp>,
+    } -> BatchChanged;
+    /// The terms are those of the second batch, which is also the one in the answer.
+    "batch-split" SplitBatch {
+        batch: BatchKey,
+        at: Option<Timestamp>,
+        name: Option<Name>,
+        original_extract: Option<Gravity>,
+        target_gravity: Option<Gravity>,
+        product: Option<String>,
+    } -> BatchChanged;
+    "batch-discard" DiscardBatch { batch: BatchKey } -> BatchChanged;
+    "batch-list" ListBatches {
+        meter: Option<String>,
+        /// Lists those that were discarded instead.
+        #[serde(default)]
+        discarded: bool,
+    } -> BatchList;
     "batch-export" ExportBatch { batch: BatchKey } -> BatchHistory;
     /// What was really in a meter: one of `water`, `density`, `gravity` and `concentration`.
     "calibrate" Calibrate {

@@ -141,6 +141,7 @@ fn change_batch(socket: &Path, number: Option<u64>) -> anyhow::Result<()> {
         socket,
         EndBatch {
             meter: meter.clone(),
+            at: None,
         },
     );
     let Some(number) = number else {
@@ -155,6 +156,9 @@ fn change_batch(socket: &Path, number: Option<u64>) -> anyhow::Result<()> {
         original_extract: rounded(brew.wort.original_extract_plato),
         target_gravity: rounded(brew.final_plato()),
         reference: None,
+        size: None,
+        milestones: None,
+        at: None,
     };
     ask(socket, start)
 }

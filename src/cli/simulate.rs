@@ -10,7 +10,7 @@ use crate::{
     units::{Concentration, Temperature},
 };
 
-const BATCH_SCENARIOS: [&str; 3] = ["fermentation", "stuck-fermentation", "cold-crash"];
+const BATCH_SCENARIOS: [&str; 4] = ["fermentation", "stuck-fermentation", "cold-crash", "cellar"];
 
 /// Serve simulated meters, and print a configuration that reads them
 #[derive(Debug, clap::Args)]
@@ -71,6 +71,9 @@ pub(super) struct Args {
     /// The bus's name in the configuration; each meter adds its unit id to it
     #[arg(long, default_value = "sim", value_parser = name)]
     name: String,
+    /// Serve nothing: score the batch logic on this many cellar months, from --seed on
+    #[arg(long, value_name = "MONTHS", value_parser = clap::value_parser!(u16).range(1..))]
+    score_cellar: Option<u16>,
     /// Print one line of JSON
     #[arg(long)]
     json: bool,
@@ -97,7 +100,39 @@ fn name(text: &str) -> Result<String, &'static str> {
     Ok(text.to_owned())
 }
 
+fn score_cellar(seed: u64, months: u16, json: bool) -> anyhow::Result<()> {
+    let score = simulate::cellar::score(seed..seed.saturating_add(months.into()))?;
+    if json {
+        output::print_json(&score)?;
+    } else {
+        let (months, batches, restarts) = (score.months, score.batches, score.restarts);
+        output::print(format_args!(
+            "{months} months, {batches} batches, {restarts} restarts, no command"
+        ))?;
+        for figure in score.figures() {
+            let target = figure
+                .target
+                .map(|target| format!(" (at least {target} %)"));
+            output::print(format_args!(
+                "{:6.2} %  {}{}",
+                figure.percent,
+                figure.label,
+                target.unwrap_or_default()
+            ))?;
+        }
+        output::print(format_args!(
+            "{:8}  good readings of anything but product (none)",
+            score.good_readings_not_of_product
+        ))?;
+    }
+    anyhow::ensure!(score.meets_targets(), "a target was missed");
+    Ok(())
+}
+
 pub(super) fn run(args: Args) -> anyhow::Result<()> {
+    if let Some(months) = args.score_cellar {
+        return score_cellar(args.seed, months, args.json);
+    }
     let link = if args.pty {
         Link::Pty
     } else if args.rtu_over_tcp {

@@ -45,6 +45,8 @@ pub(super) struct NoDataTable {
 #[derive(Default, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub(super) struct BatchTable {
+    automatic: Option<bool>,
+    milestones: Option<Spanned<Vec<Gravity>>>,
     no_start_after: Option<Spanned<Period>>,
     stall_after: Option<Spanned<Period>>,
     corridor: Option<Spanned<Gravity>>,
@@ -204,6 +206,16 @@ impl NoDataTable {
 }
 
 impl BatchTable {
+    /// Sets what is not about alarms.
+    pub(super) fn apply_to(&self, monitor: &mut MonitorSettings) -> Result<(), Problem> {
+        monitor.is_automatic = self.automatic.unwrap_or(monitor.is_automatic);
+        if let Some(gravities) = &self.milestones {
+            let checked = crate::monitor::check_milestones(gravities.get_ref());
+            monitor.milestones = checked.map_err(|error| Problem::at(gravities, error))?;
+        }
+        Ok(())
+    }
+
     fn check(&self) -> Result<Vec<AlarmSettings>, Problem> {
         let (mut limits, allowed) = (BatchLimits::default(), BatchLimits::MIN_TIME..=60 * DAY);
         limits.no_start_after =

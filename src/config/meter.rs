@@ -112,6 +112,9 @@ impl MeterTable {
             ..MonitorSettings::new(models.get(&self.model, span)?, stale_after)
         };
         monitor.pressure = self.pressure(&map, &monitor)?;
+        if let Some(batch) = &self.batch {
+            batch.get_ref().apply_to(&mut monitor)?;
+        }
         monitor.alarms =
             alarm::check_all(&self.alarm, &self.no_data, self.batch.as_ref(), &monitor)?;
         Ok(MeterConfig {

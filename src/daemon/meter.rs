@@ -142,6 +142,16 @@ impl Meter {
         locked(&self.state).is_restored
     }
 
+    /// A fermenter's `time_scale`. Like `is_restored`, this judges no alarm.
+    pub(super) fn tank_time_scale(&self) -> Option<f64> {
+        let state = locked(&self.state);
+        let settings = state.monitor.settings();
+        settings
+            .model
+            .is_fermentation()
+            .then_some(settings.time_scale)
+    }
+
     pub(super) fn restore(&self, mut memory: Memory) {
         self.change(|state, now| {
             state.is_restored = true;
@@ -193,6 +203,9 @@ impl Meter {
         let reading = state.monitor.reading();
         let point = HistoryPoint::of(reading, now.wall);
         self.sinks.store.record_point(&self.name, point);
+        if state.monitor.settings().time_scale >= 60.0 {
+            self.sinks.store.write_soon();
+        }
         if let Some(totals) = reading.totals {
             self.sinks
                 .store

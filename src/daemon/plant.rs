@@ -141,7 +141,7 @@ impl Plant {
             return *locked(&self.unread) = Some(error);
         }
         for meter in meters.iter().filter(|meter| !meter.is_restored()) {
-            match self.store.memory(&meter.name).await {
+            match self.memory(meter).await {
                 Ok(memory) if !meter.is_restored() => meter.restore(memory),
                 Ok(_) => {}
                 Err(error) => return *locked(&self.unread) = Some(error),
@@ -165,6 +165,16 @@ impl Plant {
                 );
             }
         }
+    }
+
+    async fn memory(&self, meter: &Meter) -> Result<crate::api::Memory, StoreError> {
+        let mut memory = self.store.memory(&meter.name).await?;
+        if let Some(time_scale) = meter.tank_time_scale() {
+            self.store
+                .recall_tank(&meter.name, time_scale, &mut memory)
+                .await?;
+        }
+        Ok(memory)
     }
 
     pub(super) fn has_unrestored_meters(&self) -> bool {

@@ -222,7 +222,7 @@ async fn keep_time(plant: &Plant, alarms: &mut HealthAlarms) {
 /// Reads what could not be read at the start, and records what the monitors have found.
 async fn keep_record(plant: &Plant) {
     loop {
-        sleep(TICK).await;
+        sleep(TICK.min(plant.store.period())).await;
         let meters = plant.meters();
         if plant.has_unrestored_meters() && plant.store.problem().is_none() {
             let _lock = plant.command_lock.lock().await;

@@ -5,13 +5,10 @@ use std::time::Duration;
 use super::{
     AlarmChange, Composer, Conversion, MeterValue, Moment, Monitor, MonitorSettings, Rule,
     alarm::Alarm, calibration::PLAUSIBLE_OFFSET_KG_M3, gate::Gate, latest::Latest,
-    running::RunningBatch,
+    running::RunningBatch, vessel::Vessel,
 };
 use crate::api::{Batch, Calibration, Field, HistoryPoint, Memory};
-use crate::{
-    liquid::{self, Wort},
-    units::{Density, Gravity, Temperature},
-};
+use crate::units::Density;
 
 /// What an operator can do to an alarm.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -22,7 +19,6 @@ pub(crate) enum AlarmAction {
 }
 
 impl Monitor {
-    #[cfg(test)]
     pub(crate) fn settings(&self) -> &MonitorSettings {
         &self.settings
     }
@@ -73,20 +69,22 @@ impl Monitor {
     }
 
     /// Takes up where an earlier run left off.
-    pub(crate) fn restore(&mut self, now: Moment, memory: Memory) {
+    pub(crate) fn restore(&mut self, now: Moment, mut memory: Memory) {
         (self.lacks_memory, self.lacks_calibration) = (false, false);
         if let Some(totals) = memory.totals {
             self.totalizer.restore(now, totals);
         }
-        self.calibrations = memory.calibrations;
+        self.calibrations = std::mem::take(&mut memory.calibrations);
         let offset = self.offset_with(&self.calibrations).unwrap_or(0.0);
-        self.batch = memory.batch.map(|record| {
+        self.batch = memory.batch.take().map(|record| {
             let scale = self.settings.time_scale;
             let mut batch = RunningBatch::new(now, record, scale);
             batch.set_reference(&memory.reference_history);
             batch.recall(now, &memory.batch_history, offset);
             batch
         });
+        self.conversion = self.conversion_with(&self.calibrations, self.batch());
+        self.recall_contents(now, &memory);
         self.update_alarms("the batch ended");
         for remembered in memory.alarms {
             let alarm = self
@@ -115,7 +113,17 @@ impl Monitor {
         if let Some(batch) = &mut self.batch {
             batch.set_time_scale(now, settings.time_scale);
         }
+        let had_vessel = self.vessel.is_some();
+        match &mut self.vessel {
+            Some(vessel) if settings.model.is_fermentation() => {
+                vessel.set_time_scale(now, settings.time_scale)
+            }
+            vessel => *vessel = Vessel::of(&settings),
+        }
         self.settings = settings;
+        if !had_vessel {
+            self.announce_batch(now);
+        }
         self.update_alarms("removed from the configuration");
         self.rebase(now);
     }
@@ -174,6 +182,7 @@ impl Monitor {
         let mut running = RunningBatch::new(now, batch, self.settings.time_scale);
         running.set_reference(reference);
         self.batch = Some(running);
+        self.announce_batch(now);
         self.rebase(now);
     }
 
@@ -185,7 +194,7 @@ impl Monitor {
         for alarm in &mut self.alarms {
             let rule = &alarm.settings().rule;
             let needs_batch = |quantity: Field| quantity.has_band() || quantity.is_of_vapor();
-            if matches!(rule, Rule::Batch(_))
+            if matches!(rule, Rule::Batch(_) | Rule::UnexplainedStep)
                 || rule
                     .limits()
                     .is_some_and(|limits| needs_batch(limits.quantity))
@@ -193,28 +202,6 @@ impl Monitor {
                 self.changes.extend(alarm.clear("the batch ended"));
             }
         }
-    }
-
-    pub(super) fn adopt_measured_extract(&mut self, plato: f64, standard_error: f64) {
-        let (Some(running), Ok(_)) = (&mut self.batch, Wort::new(Gravity::Plato(plato))) else {
-            return;
-        };
-        let density = liquid::density_at_20c(Gravity::Plato(plato));
-        let Some(apparent) = self
-            .settings
-            .model
-            .apparent(density, Temperature::from_celsius(20.0))
-        else {
-            return;
-        };
-        let meter_error = self.conversion.density_uncertainty() * apparent.plato_per_kg_m3;
-        running.set_record(Batch {
-            original_extract_plato: Some(plato),
-            original_extract_uncertainty_plato: Some(standard_error.hypot(meter_error)),
-            original_extract_measured: true,
-            ..running.record().clone()
-        });
-        self.conversion = self.conversion_with(&self.calibrations, self.batch());
     }
 
     /// Acts on the alarm named, or on all. Returns what changed, which the caller must store.

@@ -2,11 +2,13 @@
 
 use std::sync::Arc;
 
-use super::{Accuracy, Composer, settings::rectangular};
-use crate::api::{Batch, Calibration, Correction, HistoryPoint, Quality, Reading};
+use jiff::Timestamp;
+
+use super::{Accuracy, Composer, balance::Balance, settings::rectangular, tank::Level};
+use crate::api::{Batch, Calibration, Contents, Correction, HistoryPoint, Quality, Reading};
 use crate::{
-    liquid::{Measurement, Wort},
-    units::{Density, Temperature},
+    liquid::{self, Measurement, Model, ModelOptions, Wort},
+    units::{Density, Gravity, Temperature},
 };
 
 #[derive(Debug, Clone)]
@@ -16,7 +18,17 @@ pub(crate) struct Conversion {
     offset: Option<Offset>,
     /// Why the offset may belong to another instrument.
     doubt: Option<Arc<str>>,
+    pub(super) balance: Balance,
+    /// That of the balance's latest stage.
     pub(super) wort: Option<Wort>,
+}
+
+/// An original extract that the meter has measured.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Extract {
+    pub plato: f64,
+    /// The standard uncertainty.
+    pub uncertainty_plato: f64,
 }
 
 #[derive(Debug, Clone, Copy)]
@@ -63,12 +75,15 @@ impl Conversion {
                 }
             }
         }
+        let balance = batch.map(|it| Balance::new(composer.model(), it, it.wort(measured_yield)));
+        let balance = balance.unwrap_or_default();
         Self {
             composer,
             accuracy,
             offset,
             doubt: None,
-            wort: batch.and_then(|batch| batch.wort(measured_yield)),
+            wort: balance.latest().map(|stage| stage.wort),
+            balance,
         }
     }
 
@@ -82,7 +97,7 @@ impl Conversion {
     }
 
     /// The standard uncertainty of a density, in kg/m³.
-    pub(super) fn density_uncertainty(&self) -> f64 {
+    fn density_uncertainty(&self) -> f64 {
         self.offset
             .map_or(rectangular(self.accuracy.density.kg_m3()), |offset| {
                 offset.uncertainty_kg_m3
@@ -109,7 +124,11 @@ impl Conversion {
     }
 
     pub(super) fn compose(&self, raw: Density, temperature: Temperature) -> Reading {
-        let mut reading = self.composer.compose(&self.measurement(raw, temperature));
+        let measurement = self.measurement(raw, temperature);
+        let mut reading = self.composer.compose(&measurement);
+        if let Some(stage) = self.balance.latest().filter(|stage| stage.doubt.is_some()) {
+            stage.widen(&mut reading, &self.composer, &measurement);
+        }
         reading.calibration_offset_kg_m3 = self.offset_kg_m3();
         if let Some(doubt) = &self.doubt {
             add_doubt(&mut reading, doubt);
@@ -117,24 +136,97 @@ impl Conversion {
         reading
     }
 
-    /// Works a stored point out again for this wort. The point keeps the offset it was taken with.
+    /// The original extract of a wort, if it can have one.
+    pub(super) fn extract_of(&self, wort: Level) -> Option<Extract> {
+        // Fresh wort holds no CO₂ yet, whatever the head pressure.
+        let fresh = Model::new(&ModelOptions {
+            head_pressure: None,
+            ..self.composer.model().options().clone()
+        });
+        let temperature = Temperature::from_celsius(wort.celsius);
+        let apparent = fresh
+            .ok()?
+            .apparent(Density::from_kg_m3(wort.kg_m3()), temperature)?;
+        Wort::new(Gravity::Plato(apparent.extract_plato)).ok()?;
+        let error = self.density_uncertainty().hypot(rectangular(wort.gas));
+        Some(Extract {
+            plato: apparent.extract_plato,
+            uncertainty_plato: error * apparent.plato_per_kg_m3,
+        })
+    }
+
+    /// A measurement by the balance of its own time. With no time it is of no batch.
+    fn compose_at(&self, time: Option<Timestamp>, mut measurement: Measurement) -> Reading {
+        let stage = time.and_then(|time| self.balance.at(time));
+        measurement.wort = stage.map(|stage| stage.wort);
+        let mut reading = self.composer.compose(&measurement);
+        if let Some(stage) = stage {
+            stage.widen(&mut reading, &self.composer, &measurement);
+        }
+        reading
+    }
+
+    /// A density that has its calibration in it already, if `is_calibrated`, or else had none.
+    pub(super) fn compose_past(
+        &self,
+        time: Option<Timestamp>,
+        kg_m3: f64,
+        celsius: f64,
+        is_calibrated: bool,
+    ) -> Reading {
+        let density = Density::from_kg_m3(kg_m3);
+        let mut measurement = self.measurement(density, Temperature::from_celsius(celsius));
+        measurement.density = density;
+        if !is_calibrated {
+            measurement.uncertainty = self.accuracy.uncertainty();
+        }
+        self.compose_at(time, measurement)
+    }
+
+    /// Works a batch's final ethanol out from its final gravity.
+    pub(super) fn set_result(&self, batch: &mut Batch) {
+        let journal = &mut batch.journal;
+        let reading = journal.final_specific_gravity.map(|gravity| {
+            let density = liquid::density_at_20c(Gravity::Specific(gravity));
+            let mut measurement = self.measurement(density, Temperature::from_celsius(20.0));
+            (measurement.density, measurement.referred_to_20c) = (density, true);
+            self.compose_at(Some(Timestamp::MAX), measurement)
+        });
+        let reading = reading.unwrap_or_default();
+        let is_known = self
+            .balance
+            .latest()
+            .is_some_and(|stage| stage.doubt.is_none());
+        journal.final_volume_percent = if is_known {
+            reading.volume_percent
+        } else {
+            None
+        };
+        journal.final_volume_percent_low = reading.volume_percent_low;
+        journal.final_volume_percent_high = reading.volume_percent_high;
+    }
+
+    /// Works a stored point out again for its batch. The point keeps the offset it was taken with.
     pub(crate) fn recompute(&self, point: &mut HistoryPoint) {
         let (Some(density), Some(celsius)) = (point.density_kg_m3, point.temperature_c) else {
             return;
         };
-        let mut measurement = self.measurement(
-            Density::from_kg_m3(density),
-            Temperature::from_celsius(celsius),
-        );
-        measurement.density = Density::from_kg_m3(density);
-        if point.calibration_offset_kg_m3.is_none() {
-            measurement.uncertainty = self.accuracy.uncertainty();
+        let time = point.batch_id.map(|_| point.time);
+        let is_calibrated = point.calibration_offset_kg_m3.is_some();
+        let mut reading = self.compose_past(time, density, celsius, is_calibrated);
+        reading.contents = point.contents;
+        if time.is_some()
+            && point
+                .contents
+                .is_some_and(|contents| contents != Contents::Product)
+        {
+            reading.withdraw_composition(Quality::Invalid, String::new());
+            reading.withdraw_gravity();
         }
-        let mut reading = self.composer.compose(&measurement);
         if let (Some(doubt), Some(_)) = (&self.doubt, point.calibration_offset_kg_m3) {
             add_doubt(&mut reading, doubt);
         }
-        let is_held = point.quality == Quality::Held && reading.mass_percent.is_some();
+        let is_held = point.quality == Quality::Held;
         *point = HistoryPoint {
             quality: if is_held {
                 Quality::Held

@@ -4,18 +4,22 @@
 //! time, and hands back its reading and the changes to log and store.
 
 mod alarm;
+mod balance;
 mod batch;
 mod calibration;
 mod clock;
 mod commands;
 mod compose;
+mod contents;
 mod conversion;
+mod discovery;
 mod gate;
 mod headspace;
 mod instrument;
 mod latest;
 mod learning;
 mod line;
+mod notebook;
 mod observe;
 mod plan;
 mod product;
@@ -24,10 +28,12 @@ mod running;
 #[cfg(test)]
 mod scenarios;
 mod settings;
+mod tank;
 #[cfg(test)]
 mod tests;
 mod totals;
 mod trend;
+mod vessel;
 
 pub(crate) use alarm::{AlarmChange, AlarmSettings, Limits, MAX_SHELF, Rule, Trigger};
 use batch::BatchRule;
@@ -39,7 +45,12 @@ pub(crate) use compose::Composer;
 use conversion::Conversion;
 pub(crate) use gate::GateSettings;
 pub(crate) use learning::batches_to_learn_from;
+pub(crate) use notebook::Notebook;
 pub(crate) use observe::Monitor;
-pub(crate) use plan::{BatchTerms, Comparison, Plan, ReferenceBatch, TARGET_GRAVITIES, find_batch};
+pub(crate) use plan::{
+    BatchTerms, Comparison, Past, Plan, ReferenceBatch, TARGET_GRAVITIES, Times, check_milestones,
+    find_batch,
+};
 pub(crate) use product::Product;
 pub(crate) use settings::{Accuracy, BatchLimits, MonitorSettings, PressureSource};
+pub(crate) use tank::Origin;

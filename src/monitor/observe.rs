@@ -14,6 +14,7 @@ use super::{
     latest::Latest,
     running::RunningBatch,
     totals::{Flow, Totalizer},
+    vessel::Vessel,
 };
 use crate::api::{Calibration, Field, Purpose, Quality, Reading};
 use crate::{modbus::registers::Outcome, units::format_duration};
@@ -27,6 +28,8 @@ pub(crate) struct Monitor {
     pub(super) calibrations: Vec<Calibration>,
     pub(super) instrument: Option<Arc<str>>,
     pub(super) batch: Option<RunningBatch>,
+    /// Only a fermenter has one.
+    pub(super) vessel: Option<Box<Vessel>>,
     pub(super) totalizer: Totalizer,
     pub(super) alarms: Vec<Alarm>,
     pub(super) changes: Vec<AlarmChange>,
@@ -53,7 +56,7 @@ impl Monitor {
         let reason = "the meter has not answered yet";
         let alarms: Vec<_> = settings.alarms.iter().cloned().map(Alarm::new).collect();
         let mut reading = conversion.composer.refusal(Quality::Stale, reason);
-        reading.meter = name.clone();
+        (reading.meter, reading.contents) = (name.clone(), Some(crate::api::Contents::Unknown));
         reading.alarms = alarms.iter().map(|alarm| alarm.reading(&reading)).collect();
         Self {
             name,
@@ -63,6 +66,7 @@ impl Monitor {
             calibrations: Vec::new(),
             instrument: None,
             batch: None,
+            vessel: Vessel::of(&settings),
             totalizer: Totalizer::default(),
             alarms,
             changes: Vec::new(),
@@ -109,7 +113,11 @@ impl Monitor {
         };
         (self.last_answer, self.link_trouble) = (Some(now), None);
         let mut reading = self.compose();
-        self.follow(now, &mut reading);
+        if self.watch_contents(now, &reading) {
+            reading = self.compose();
+        }
+        self.describe_contents(&mut reading);
+        self.follow(now, &reading);
         self.publish(now, reading, true);
         true
     }
@@ -147,7 +155,8 @@ impl Monitor {
 
     /// Works the reading out again from the latest sample.
     pub(super) fn refresh(&mut self, now: Moment) {
-        let reading = self.compose();
+        let mut reading = self.compose();
+        self.describe_contents(&mut reading);
         self.publish(now, reading, false);
     }
 
@@ -169,7 +178,7 @@ impl Monitor {
     }
 
     /// Feeds a new reading to whatever accumulates.
-    fn follow(&mut self, now: Moment, reading: &mut Reading) {
+    fn follow(&mut self, now: Moment, reading: &Reading) {
         match self.latest.undisturbed() {
             Some(sample) => self.recent.push(sample.density, sample.temperature),
             None => self.recent.clear(),
@@ -179,11 +188,8 @@ impl Monitor {
             mass_percent: reading.usable(Purpose::Totals, Field::MassPercent),
         });
         self.count_flow(now, flow);
-        if let Some(batch) = &mut self.batch
-            && let Some((plato, error)) = batch.follow(now, reading, &self.settings.model)
-        {
-            self.adopt_measured_extract(plato, error);
-            *reading = self.compose();
+        if let Some(batch) = &mut self.batch {
+            batch.follow(now, reading, &self.settings.model);
         }
     }
 
@@ -218,6 +224,9 @@ impl Monitor {
                 self.conversion.wort,
             );
         }
+        if let Some(batch) = &mut reading.batch {
+            batch.question = self.open_question(now).map(str::to_owned);
+        }
         let sample = self.latest.sample();
         if let (Some(source), Some(sample)) = (self.settings.pressure, sample) {
             let pressure = match source {
@@ -228,8 +237,7 @@ impl Monitor {
             headspace.describe(&mut reading, pressure);
         }
         // Between batches a fermenter may stand empty or be cleaned; its meter need only answer.
-        let is_idle =
-            self.settings.model.is_fermentation() && self.batch.is_none() && sample.is_some();
+        let is_idle = self.is_between_products(now);
         let is_measured = reading.usable(Purpose::Batch, Field::MassPercent).is_some();
         let evidence = Evidence {
             seconds: now.seconds,

@@ -1,28 +1,38 @@
 //! The batch that a fermenter is running.
 
-use std::borrow::Cow;
+use std::{borrow::Cow, collections::VecDeque};
 
 use super::{
     Composer, Moment,
-    batch::{ExtractMeter, Forecast, Tracker, dry_gravity},
+    batch::{Forecast, Tracker, dry_gravity},
+    discovery::Discovery,
+    vessel::Departure,
 };
 use crate::api::{
-    Batch, BatchReading, Field, ForecastReading, HistoryPoint, Interval, Purpose, Quality, Reading,
+    Batch, BatchReading, EventKind, Field, ForecastReading, HistoryPoint, Interval, Purpose,
+    Reading,
 };
 use crate::{
-    liquid::{self, Measurement, Model, ModelOptions, Wort},
-    units::{Density, Gravity, Temperature},
+    liquid::{self, Measurement, Model, Wort},
+    units::{Gravity, Temperature},
 };
 
+#[derive(Clone)]
 pub(super) struct RunningBatch {
     record: Batch,
-    /// As the record has it, which lacks an original extract that was only just measured.
-    recorded: Batch,
-    tracker: Tracker,
-    extract_meter: ExtractMeter,
+    /// As the record has it, which lacks what is in `unrecorded`.
+    pub(super) recorded: Batch,
+    pub(super) unrecorded: VecDeque<(Discovery, Model)>,
+    /// The events that tell of its discoveries, until each is recorded.
+    pub(super) news: VecDeque<(EventKind, String)>,
+    /// Set once its product has left the tank for good.
+    pub(super) departure: Option<Departure>,
+    /// The latest specific gravity.
+    pub(super) gravity: Option<f64>,
+    pub(super) tracker: Tracker,
     /// When its age was zero, on the monotonic clock.
     origin_seconds: f64,
-    time_scale: f64,
+    pub(super) time_scale: f64,
     /// The last forecast and the ethanol that follows from it, which takes three solves.
     final_ethanol: Option<(Forecast, Option<Interval>)>,
     /// The wort for which the tracker has its dry gravity.
@@ -36,7 +46,10 @@ impl RunningBatch {
             record: record.clone(),
             recorded: record.clone(),
             tracker: Tracker::default(),
-            extract_meter: ExtractMeter::default(),
+            unrecorded: VecDeque::new(),
+            news: VecDeque::new(),
+            departure: None,
+            gravity: None,
             origin_seconds: now.seconds - now.seconds_since(record.started).max(0.0),
             time_scale,
             final_ethanol: None,
@@ -46,18 +59,37 @@ impl RunningBatch {
         batch
     }
 
+    /// Follows a new course from a new beginning, such as one that a person has corrected.
+    pub(super) fn restart(&mut self, now: Moment, history: &[HistoryPoint], offset_kg_m3: f64) {
+        self.origin_seconds = now.seconds - now.seconds_since(self.record.started).max(0.0);
+        self.tracker.forget_course();
+        self.recall(now, history, offset_kg_m3);
+    }
+
     /// Takes in what an earlier run recorded, as the meter would read it with today's offset.
     pub(super) fn recall(&mut self, now: Moment, history: &[HistoryPoint], offset_kg_m3: f64) {
+        let mut steps = self.record.journal.additions.iter().peekable();
+        let mut take_steps = |tracker: &mut Tracker, until, age| {
+            while let Some(addition) = steps.next_if(|addition| addition.time <= until) {
+                tracker.step(
+                    age,
+                    as_gravity(addition.step.map_or(0.0, |step| step.change_kg_m3)),
+                );
+            }
+        };
         for point in history {
             let Some((age, gravity, celsius)) = measured(point) else {
                 continue;
             };
+            take_steps(&mut self.tracker, point.time, age);
             let change = offset_kg_m3 - point.calibration_offset_kg_m3.unwrap_or(0.0);
             self.tracker
                 .push(age, gravity + as_gravity(change), celsius);
             // The wall clock is all that spans a restart, but the batch cannot have grown younger.
             self.origin_seconds = self.origin_seconds.min(now.seconds - age / self.time_scale);
         }
+        let age = (now.seconds - self.origin_seconds) * self.time_scale;
+        take_steps(&mut self.tracker, jiff::Timestamp::MAX, age);
     }
 
     /// Follows a change of the meter's offset.
@@ -74,18 +106,15 @@ impl RunningBatch {
         &self.recorded
     }
 
-    pub(super) fn set_recorded(&mut self, record: Batch) {
-        self.recorded = record.clone();
-        self.set_record(record);
-    }
-
     pub(super) fn tracker(&self) -> &Tracker {
         &self.tracker
     }
 
     pub(super) fn set_record(&mut self, record: Batch) {
+        // The course moves with each step, and so must its beginning.
+        let steps = as_gravity(record.journal.steps_since_lag());
         let original = (record.original_extract_plato)
-            .map(|plato| liquid::specific_gravity(Gravity::Plato(plato)));
+            .map(|plato| liquid::specific_gravity(Gravity::Plato(plato)) + steps);
         self.tracker.set_product(record.product.as_ref());
         self.tracker
             .set_gravities(original, record.target_specific_gravity);
@@ -111,42 +140,17 @@ impl RunningBatch {
         (self.final_ethanol, self.dry_wort) = (None, None);
     }
 
-    fn age(&self, now: Moment) -> f64 {
+    pub(super) fn age(&self, now: Moment) -> f64 {
         (now.seconds - self.origin_seconds) * self.time_scale
     }
 
-    /// Follows a reading. Returns the original extract and its standard error, in
-    /// °P, if this reading completes its measurement.
     #[inline(never)]
-    pub(super) fn follow(
-        &mut self,
-        now: Moment,
-        reading: &Reading,
-        model: &Model,
-    ) -> Option<(f64, f64)> {
-        let gravity = reading.usable(Purpose::Batch, Field::SpecificGravity)?;
-        let age = self.age(now);
-        self.tracker
-            .push(age, gravity.value, reading.temperature_c?);
-        if self.record.original_extract_plato.is_some() || ExtractMeter::is_too_late(age) {
-            return None;
+    pub(super) fn follow(&mut self, now: Moment, reading: &Reading, model: &Model) {
+        let gravity = reading.usable(Purpose::Batch, Field::SpecificGravity);
+        if let (Some(gravity), Some(celsius)) = (gravity, reading.temperature_c) {
+            self.tracker.push(self.age(now), gravity.value, celsius);
+            self.pass_milestones(now, gravity.value, model);
         }
-        // Fresh wort holds no CO₂ yet, whatever the head pressure.
-        let fresh = Model::new(&ModelOptions {
-            head_pressure: None,
-            ..model.options().clone()
-        })
-        .ok()?;
-        let (density, celsius) = (
-            Density::from_kg_m3(reading.density_kg_m3?),
-            reading.temperature_c?,
-        );
-        self.extract_meter.push(
-            age,
-            fresh
-                .apparent(density, Temperature::from_celsius(celsius))?
-                .extract_plato,
-        )
     }
 
     /// Adds the batch to a reading. Phase, rate and forecast go when the gravity does.
@@ -165,15 +169,9 @@ impl RunningBatch {
             None => Err("the original extract is not known yet"),
             Some(wort) => self.forecast(now, composer, wort),
         };
-        if reading.quality == Quality::NoBatch {
-            let reason = if ExtractMeter::is_too_late(age) {
-                "the batch gave no stable reading of its wort in time; give its original extract with `batch correct`"
-            } else {
-                "the batch has begun, and its original extract is being measured"
-            };
-            reading.reason = Some(reason.to_owned());
-        }
-        reading.original_extract_plato = self.record.original_extract_plato;
+        // Additions change it, so the balance's figure comes first.
+        let original = wort.map(|wort| wort.original_extract_plato);
+        reading.original_extract_plato = original.or(self.record.original_extract_plato);
         let mut phase = None;
         if is_followed {
             reading.fermentation_rate_plato_per_day = self.tracker.rate_plato_per_day();
@@ -189,6 +187,7 @@ impl RunningBatch {
             target_specific_gravity: self.tracker.target(),
             earlier_batches: self.tracker.earlier_batches(),
             forecast: forecast.ok(),
+            question: None,
             forecast_reason: if composer.model().is_fermentation() {
                 forecast.err().map(Cow::Borrowed)
             } else {
@@ -240,6 +239,13 @@ impl Batch {
                 liquid::specific_gravity(Gravity::Plato(*plato)) + as_gravity(change_kg_m3);
             *plato = liquid::plato(Gravity::Specific(gravity));
         }
+        for addition in &mut self.journal.additions {
+            addition.density_kg_m3 += change_kg_m3;
+            if let Some(plato) = &mut addition.revised_from_plato {
+                let gravity = liquid::specific_gravity(Gravity::Plato(*plato));
+                *plato = liquid::plato(Gravity::Specific(gravity + as_gravity(change_kg_m3)));
+            }
+        }
         self
     }
 
@@ -267,7 +273,7 @@ pub(super) fn measured(point: &HistoryPoint) -> Option<(f64, f64, f64)> {
 }
 
 /// A difference of density as one of specific gravity.
-fn as_gravity(kg_m3: f64) -> f64 {
+pub(super) fn as_gravity(kg_m3: f64) -> f64 {
     kg_m3 / liquid::density_at_20c(Gravity::Specific(1.0)).kg_m3()
 }
 

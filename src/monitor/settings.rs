@@ -2,7 +2,7 @@
 
 use std::{sync::Arc, time::Duration};
 
-use super::{AlarmSettings, BatchRule, GateSettings, Product, Rule};
+use super::{AlarmSettings, BatchRule, GateSettings, Origin, Product, Rule};
 use crate::{
     api::{DisplayUnits, Severity},
     liquid::{Model, Uncertainty},
@@ -25,6 +25,11 @@ pub(crate) struct MonitorSettings {
     pub alarms: Vec<AlarmSettings>,
     /// Those that suit this meter.
     pub products: Vec<Arc<Product>>,
+    pub origin: Origin,
+    /// Whether a fermenter's batches start and end themselves.
+    pub is_automatic: bool,
+    /// The specific gravities that make an event in each batch.
+    pub milestones: Vec<f64>,
 }
 
 impl MonitorSettings {
@@ -41,6 +46,9 @@ impl MonitorSettings {
             pressure: None,
             alarms: Vec::new(),
             products: Vec::new(),
+            origin: Origin::Meter,
+            is_automatic: true,
+            milestones: Vec::new(),
         }
     }
 }
@@ -86,6 +94,7 @@ impl BatchLimits {
             alarm("no-start", BatchRule::NoStart { within }),
             alarm("stalled", BatchRule::Stalled { quiet_for }),
             alarm("corridor", BatchRule::Corridor { width_plato }),
+            AlarmSettings::new("unexplained-step", Rule::UnexplainedStep),
         ]
     }
 }

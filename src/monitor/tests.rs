@@ -100,7 +100,13 @@ fn correcting_the_extract_corrects_the_reading_and_the_history() {
     };
     let plan = rig
         .monitor
-        .plan_batch_correction(&rig.batch(Some(14.0), None), terms)
+        .plan_batch_correction(
+            rig.now,
+            &rig.batch(Some(14.0), None),
+            terms,
+            Times::default(),
+            &Past::none(jiff::tz::TimeZone::UTC),
+        )
         .unwrap();
     let Change::Recompute {
         point: recompute, ..

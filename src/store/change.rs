@@ -4,7 +4,7 @@ use std::path::Path;
 
 use rusqlite::Connection;
 
-use super::{curve, error::Result, ledger, mark};
+use super::{curve, error::Result, ledger, mark, relabel::relabel};
 use crate::api::Change;
 
 /// Writes a change, and fills in the id of what it adds.
@@ -13,6 +13,13 @@ pub(super) fn write(db: &Connection, directory: &Path, change: &mut Change) -> R
         Change::StartBatch(batch) => batch.id = ledger::start_batch(db, batch)?,
         Change::UpdateBatch(batch) => ledger::update_batch(db, batch)?,
         Change::Recompute { batch_id, point } => curve::rewrite(db, *batch_id, &**point)?,
+        Change::Relabel {
+            meter,
+            batch_id,
+            from,
+            to,
+            point,
+        } => relabel(db, (meter, *batch_id), (*from, *to), &**point)?,
         Change::Calibrate(calibration) => {
             mark::set(directory, &calibration.meter, true);
             calibration.id = ledger::calibrate(db, calibration)?;

@@ -54,6 +54,24 @@ impl<T: DeserializeOwned> FromSql for Named<T> {
     }
 }
 
+/// A value as JSON.
+pub(super) struct Json<T>(pub T);
+
+impl<T: Serialize> ToSql for Json<T> {
+    fn to_sql(&self, column: Assign) -> rusqlite::Result<()> {
+        let text = serde_json::to_string(&self.0).map_err(|_| rusqlite::Error::InvalidQuery)?;
+        text.to_sql(column)
+    }
+}
+
+impl<T: DeserializeOwned> FromSql for Json<T> {
+    fn column_result(value: ValueRef<'_>) -> FromSqlResult<Self> {
+        serde_json::from_str(value.as_str()?)
+            .map(Self)
+            .map_err(FromSqlError::other)
+    }
+}
+
 /// Runs a statement that is prepared only once, and counts the rows it changed.
 pub(super) fn execute(db: &Connection, sql: &str, values: impl Params) -> Result<usize> {
     Ok(db.prepare_cached(sql)?.execute(values)?)

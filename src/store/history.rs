@@ -8,15 +8,15 @@ use super::{
     columns::{Named, Time, execute, limit, select, time},
     error::Result,
 };
-use crate::api::HistoryPoint;
+use crate::api::{Contents, HistoryPoint};
 
 /// The columns of a point, which `history` and `curves` share.
 pub(super) const POINT: &str = "time, quality, batch_id, batch_age_seconds, density_kg_m3, \
     calibration_offset_kg_m3, temperature_c, specific_gravity, mass_percent, mass_percent_low, \
-    mass_percent_high, volume_percent, volume_percent_low, volume_percent_high";
-pub(super) const POINT_VALUES: &str = "?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?";
+    mass_percent_high, volume_percent, volume_percent_low, volume_percent_high, contents";
+pub(super) const POINT_VALUES: &str = "?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?";
 /// The index of the first column selected after `POINT`.
-pub(super) const AFTER_POINT: usize = 14;
+pub(super) const AFTER_POINT: usize = 15;
 
 pub(super) fn read_point(row: &Row) -> rusqlite::Result<HistoryPoint> {
     Ok(HistoryPoint {
@@ -34,6 +34,7 @@ pub(super) fn read_point(row: &Row) -> rusqlite::Result<HistoryPoint> {
         volume_percent: row.get(11)?,
         volume_percent_low: row.get(12)?,
         volume_percent_high: row.get(13)?,
+        contents: row.get::<_, Option<Named<_>>>(14)?.map(|named| named.0),
     })
 }
 
@@ -59,6 +60,7 @@ pub(super) fn write_point(
         &point.volume_percent,
         &point.volume_percent_low,
         &point.volume_percent_high,
+        &point.contents.map(Contents::as_str),
     ];
     execute(db, sql, params_from_iter(values.iter().chain(rest)))
 }

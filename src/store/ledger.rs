@@ -4,18 +4,20 @@ use rusqlite::{Connection, Row, params};
 
 use super::{
     MAX_ROWS,
-    columns::{Time, execute, newest, optional_time, select, time},
+    columns::{Json, Time, execute, limit, newest, optional_time, select, time},
     error::{Result, StoreError},
 };
 use crate::api::{Batch, Calibration, Correction};
 
 pub(super) fn start_batch(db: &Connection, batch: &Batch) -> Result<i64> {
     // One may have been left open while the file could not be read.
-    execute(
-        db,
-        "UPDATE batches SET ended = ?2 WHERE meter = ?1 AND ended IS NULL",
-        params![batch.meter, Time(batch.started)],
-    )?;
+    if batch.ended.is_none() {
+        execute(
+            db,
+            "UPDATE batches SET ended = ?2 WHERE meter = ?1 AND ended IS NULL",
+            params![batch.meter, Time(batch.started)],
+        )?;
+    }
     write_batch(db, None, batch)?;
     Ok(db.last_insert_rowid())
 }
@@ -35,7 +37,7 @@ pub(super) fn update_batch(db: &Connection, batch: &Batch) -> Result<()> {
 fn write_batch(db: &Connection, id: Option<i64>, batch: &Batch) -> Result<usize> {
     execute(
         db,
-        "REPLACE INTO batches VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
+        "REPLACE INTO batches VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
         params![
             id,
             batch.meter,
@@ -50,6 +52,8 @@ fn write_batch(db: &Connection, id: Option<i64>, batch: &Batch) -> Result<usize>
             batch.ethanol_yield,
             batch.head_pressure_kpa,
             batch.product,
+            Json(&batch.journal),
+            batch.journal.discarded,
         ],
     )
 }
@@ -69,6 +73,8 @@ fn read_batch(row: &Row) -> rusqlite::Result<Batch> {
         ethanol_yield: row.get("ethanol_yield")?,
         head_pressure_kpa: row.get("head_pressure_kpa")?,
         product: row.get("product")?,
+        journal: (row.get::<_, Option<Json<_>>>("journal")?)
+            .map_or_else(Default::default, |json| json.0),
     })
 }
 
@@ -81,8 +87,21 @@ pub(super) fn running_batch(db: &Connection, meter: &str) -> Result<Option<Batch
     Ok(select(db, sql, [meter], read_batch)?.pop())
 }
 
-pub(super) fn batches(db: &Connection, meter: Option<&str>, count: usize) -> Result<Vec<Batch>> {
-    newest(db, "batches", meter, count, read_batch)
+/// The latest to have started, newest first: those that are discarded, or the others.
+pub(super) fn batches(
+    db: &Connection,
+    meter: Option<&str>,
+    count: usize,
+    discarded: bool,
+) -> Result<Vec<Batch>> {
+    let sql = "SELECT * FROM batches WHERE (?1 IS NULL OR meter = ?1)
+               AND discarded = ?3 ORDER BY id DESC LIMIT ?2";
+    select(
+        db,
+        sql,
+        (meter, limit(count, MAX_ROWS), discarded),
+        read_batch,
+    )
 }
 
 pub(super) fn calibrate(db: &Connection, calibration: &Calibration) -> Result<i64> {

@@ -11,6 +11,7 @@ mod history;
 mod ledger;
 mod mark;
 mod queries;
+mod relabel;
 mod resume;
 mod rollup;
 mod schema;
@@ -137,6 +138,11 @@ impl Store {
 
     pub(crate) fn record_point(&self, meter: &Arc<str>, point: HistoryPoint) {
         let _ = self.send(Message::Point(meter.clone(), point), MAX_QUEUED);
+    }
+
+    /// Does not let the points wait, since a crash would then lose days of a sped-up batch.
+    pub(crate) fn write_soon(&self) {
+        let _ = self.send(Message::Job(Box::new(Writer::write_soon)), MAX_QUEUED);
     }
 
     pub(crate) fn record_totals(&self, meter: &Arc<str>, liquid: &Arc<str>, totals: Totals) {

@@ -7,7 +7,8 @@ use jiff::Timestamp;
 use rusqlite::Connection;
 
 use super::{
-    MAX_ROWS, Store, Writer, curve, error::Result, history, ledger, locked, mark, rollup, state,
+    MAX_ROWS, Store, Writer, curve, error::Result, history, ledger, locked, mark, relabel, rollup,
+    state,
 };
 use crate::api::{Batch, Calibration, Event, HistoryPoint, Memory, Record, Summary};
 
@@ -84,7 +85,54 @@ impl Store {
                 batch_history: course(batch.as_ref().map(|batch| batch.id))?,
                 reference_history: course(batch.as_ref().and_then(|batch| batch.reference_id))?,
                 batch,
+                ..Memory::default()
             })
+        })
+        .await
+    }
+
+    /// Adds what tells a fermenter's monitor about its tank.
+    pub(crate) async fn recall_tank(
+        &self,
+        meter: &str,
+        time_scale: f64,
+        memory: &mut Memory,
+    ) -> Result<()> {
+        let query = move |db: &Connection, meter: &str| relabel::recent(db, meter, time_scale);
+        (memory.recent_history, memory.last_batch_end) = self.query_meter(meter, query).await?;
+        Ok(())
+    }
+
+    /// A meter's points from `from` to `to`, at least `step` apart and bounded in number.
+    pub(crate) async fn thinned_history(
+        &self,
+        meter: &str,
+        (from, to): (Timestamp, Timestamp),
+        step: Duration,
+    ) -> Result<Vec<HistoryPoint>> {
+        let (span, step) = (
+            (from.as_millisecond(), to.as_millisecond()),
+            step.as_secs_f64() * 1e3,
+        );
+        self.query_meter(meter, move |db, meter| {
+            relabel::thinned(db, meter, span, step)
+        })
+        .await
+    }
+
+    /// The points of a meter's batches that outlast the history, oldest first.
+    pub(crate) async fn lasting_history(
+        &self,
+        meter: &str,
+        span: (Timestamp, Timestamp),
+    ) -> Result<Vec<HistoryPoint>> {
+        self.query_meter(meter, move |db, meter| relabel::lasting(db, meter, span))
+            .await
+    }
+
+    pub(crate) async fn discarded_batches(&self, meter: Option<&str>) -> Result<Vec<Batch>> {
+        self.query(meter, |db, meter| {
+            ledger::batches(db, meter, MAX_ROWS, true)
         })
         .await
     }
@@ -101,7 +149,8 @@ impl Record for Store {
     }
 
     async fn batches(&self, meter: Option<&str>, limit: usize) -> anyhow::Result<Vec<Batch>> {
-        let query = move |db: &Connection, meter: Option<&str>| ledger::batches(db, meter, limit);
+        let query =
+            move |db: &Connection, meter: Option<&str>| ledger::batches(db, meter, limit, false);
         Ok(self.query(meter, query).await?)
     }
 

@@ -111,6 +111,10 @@ impl Writer {
         }
     }
 
+    pub(super) fn write_soon(&mut self) {
+        self.write_within(EVENTS_WAIT);
+    }
+
     /// A file that is out of place is written back by the next write, so that must come soon.
     fn look_at_file(&mut self) {
         if self.next_look > Instant::now() {

@@ -12,6 +12,7 @@
 //! # Ok::<(), coriolisd::units::ParseError>(())
 //! ```
 
+mod amount;
 mod composition;
 mod convention;
 mod duration;
@@ -19,6 +20,7 @@ mod physical;
 mod spelling;
 mod sugar;
 
+pub(crate) use amount::Amount;
 pub use composition::{Concentration, Gravity, MassFraction};
 pub(crate) use composition::{ConcentrationUnit, GravityUnit};
 pub(crate) use convention::Convention;

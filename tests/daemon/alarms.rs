@@ -118,7 +118,10 @@ fn a_mistaken_command_says_what_there_is() {
         (&["watch", "bland"], "the daemon has blend"),
         (&["ack", "blend", "spec"], "out-of-spec, no-data"),
         (&["shelve", "blend", "no-data", "--for", "8d"], "7 d"),
-        (&["batch", "start", "blend"], "liquid = \"fermentation\""),
+        (
+            &["batch", "start", "blend", "--og", "12 P"],
+            "liquid = \"fermentation\"",
+        ),
     ] {
         let complaint = complaint_of(daemon.client(arguments));
         assert!(complaint.contains(expected), "{complaint}");

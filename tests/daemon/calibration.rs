@@ -89,9 +89,8 @@ fn calibrating_in_the_middle_of_a_batch_is_not_taken_for_fermentation() {
     result_of(daemon.client(&["batch", "start", "fv"]));
     daemon.until_quality("fv", "good");
     meter.state().density = BEER + 5.0;
-    daemon.until("fv", |reading| {
-        is_near(&reading["specific_gravity"], 1.015, 1e-3)
-    });
+    daemon.until("fv", |reading| is_raised(reading, "unexplained-step"));
+    result_of(daemon.client(&["batch", "add", "fv", "--nothing"]));
     daemon.wait_for_polls("fv", 20);
     result_of(daemon.client(&["calibrate", "fv", "--lab", "1.010 SG"]));
     let daemon = daemon.crash_and_restart();

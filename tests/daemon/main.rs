@@ -12,6 +12,7 @@ mod record;
 mod reload;
 mod service;
 mod socket;
+mod tank;
 
 use serde_json::Value;
 

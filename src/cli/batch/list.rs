@@ -8,8 +8,8 @@ use crate::{
     units::format_duration,
 };
 
-pub(super) fn run(meter: Option<String>, client: &Options) -> anyhow::Result<()> {
-    let Some(BatchList { batches }) = client.ask(ListBatches { meter })? else {
+pub(super) fn run(meter: Option<String>, discarded: bool, client: &Options) -> anyhow::Result<()> {
+    let Some(BatchList { batches }) = client.ask(ListBatches { meter, discarded })? else {
         return Ok(());
     };
     if batches.is_empty() {
@@ -27,12 +27,22 @@ pub(super) fn run(meter: Option<String>, client: &Options) -> anyhow::Result<()>
             (Some(plato), true) => format!("{plato:.2} °P, measured"),
             (None, _) => "not known".to_owned(),
         };
+        let journal = &batch.journal;
+        let band = journal
+            .final_volume_percent_low
+            .zip(journal.final_volume_percent_high);
+        let result = match (journal.final_volume_percent, band) {
+            (Some(percent), _) => format!("{percent:.2} %vol"),
+            (None, Some((low, high))) => format!("{low:.1} to {high:.1} %vol"),
+            (None, None) => "-".to_owned(),
+        };
         [
             batch.id.to_string(),
             batch.meter.to_string(),
             when::show(batch.started),
             batch.ended.map_or(format!("{length}, running"), |_| length),
             extract,
+            result,
             batch.name.to_string(),
         ]
     });
@@ -42,6 +52,7 @@ pub(super) fn run(meter: Option<String>, client: &Options) -> anyhow::Result<()>
         "STARTED",
         "LENGTH",
         "ORIGINAL EXTRACT",
+        "RESULT",
         "NAME",
     ];
     Ok(output::print(output::table(headings, rows))?)

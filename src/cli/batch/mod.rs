@@ -1,13 +1,19 @@
 //! The `batch` commands.
 
+mod amend;
 mod export;
 mod list;
 mod replay;
 
-use super::client::{Author, Options};
+use jiff::Timestamp;
+
+use super::{
+    client::{Author, Options},
+    when,
+};
 use crate::{
-    api::{BatchKey, CorrectBatch, EndBatch, Name, StartBatch},
-    units::Gravity,
+    api::{BatchKey, CorrectBatch, DiscardBatch, EndBatch, Name, SplitBatch, StartBatch},
+    units::{Amount, Gravity},
 };
 
 /// Start, correct, end, list, export and replay a fermenter's batches
@@ -25,7 +31,7 @@ pub(super) struct Args {
 
 #[derive(Debug, clap::Subcommand)]
 enum Action {
-    /// Start a batch. Without --original-extract, the first steady readings measure it
+    /// Start a batch, or adopt one that started itself. The meter measures its original extract
     #[command(
         after_help = "Example:\n  coriolisd batch start fv-1 --name \"Pale Ale 42\" --original-extract \"12 P\" \
                       --target-gravity \"1.010 SG\""
@@ -35,8 +41,13 @@ enum Action {
         meter: String,
         #[command(flatten)]
         terms: Terms,
+        /// When it began, such as "14:30" or "2h ago" [default: at the fill, or else now]
+        #[arg(long, value_name = "TIME", value_parser = when::parse)]
+        at: Option<Timestamp>,
     },
-    /// Correct a running or finished batch. A new original extract also corrects its history
+    Add(amend::Add),
+    Note(amend::Note),
+    /// Correct a running or ended batch. Its history is worked out again
     #[command(
         after_help = "Example:\n  coriolisd batch correct fv-1 --original-extract \"1.052 SG\""
     )]
@@ -45,12 +56,60 @@ enum Action {
         batch: String,
         #[command(flatten)]
         terms: Terms,
+        /// When it really began
+        #[arg(long, value_name = "TIME", value_parser = when::parse, visible_alias = "at")]
+        start: Option<Timestamp>,
+        /// When it really ended
+        #[arg(long, value_name = "TIME", value_parser = when::parse)]
+        end: Option<Timestamp>,
+        /// It has not ended: the liquid in the meter is its product
+        #[arg(long, conflicts_with = "end")]
+        reopen: bool,
+        /// Bring back a batch that was discarded
+        #[arg(long)]
+        restore: bool,
+    },
+    /// Make two batches of one. The options describe the second
+    #[command(
+        after_help = "Example:\n  coriolisd batch split fv-1 --at \"2026-01-12 09:00\" --name \"Stout 7\""
+    )]
+    Split {
+        /// The batch's id or name, or a meter for its latest batch
+        batch: String,
+        /// When the second began [default: at the last unexplained step]
+        #[arg(long, value_name = "TIME", value_parser = when::parse)]
+        at: Option<Timestamp>,
+        /// What to call it
+        #[arg(long)]
+        name: Option<Name>,
+        /// Its [[product]]
+        #[arg(long, value_name = "NAME")]
+        product: Option<String>,
+        /// Its extract before fermentation [default: measured from the history]
+        #[arg(long, value_name = "Q", visible_alias = "og")]
+        original_extract: Option<Gravity>,
+        /// The gravity it should reach
+        #[arg(long, value_name = "Q")]
+        target_gravity: Option<Gravity>,
+        #[command(flatten)]
+        author: Author,
+    },
+    /// Take a batch that was none out of the lists. Its readings stay in the history
+    #[command(after_help = "Example:\n  coriolisd batch discard 17")]
+    Discard {
+        /// The batch's id or name, or a meter for its latest batch
+        batch: String,
+        #[command(flatten)]
+        author: Author,
     },
     /// End a meter's running batch
     #[command(after_help = "Example:\n  coriolisd batch end fv-1")]
     End {
         /// The fermenter's meter
         meter: String,
+        /// When it ended [default: at its last reading as product]
+        #[arg(long, value_name = "TIME", value_parser = when::parse)]
+        at: Option<Timestamp>,
         #[command(flatten)]
         author: Author,
     },
@@ -59,6 +118,9 @@ enum Action {
     List {
         /// The fermenter's meter [default: all]
         meter: Option<String>,
+        /// List those that were discarded instead
+        #[arg(long)]
+        discarded: bool,
     },
     Export(export::Args),
     Replay(Box<replay::Args>),
@@ -81,13 +143,19 @@ struct Terms {
     /// An earlier good batch to follow; straying from it raises the `corridor` alarm
     #[arg(long, value_name = "BATCH")]
     reference: Option<String>,
+    /// How much the first fill was, such as "10 hL", so that additions can be given in kg or L
+    #[arg(long, value_name = "Q")]
+    size: Option<Amount>,
+    /// A gravity that makes an event when the batch reaches it; repeatable
+    #[arg(long = "milestone", value_name = "Q", allow_hyphen_values = true)]
+    milestones: Option<Vec<Gravity>>,
     #[command(flatten)]
     author: Author,
 }
 
 pub(super) fn run(Args { action, client }: Args) -> anyhow::Result<()> {
     match action {
-        Action::Start { meter, terms } => {
+        Action::Start { meter, terms, at } => {
             let request = StartBatch {
                 meter,
                 name: terms.name,
@@ -95,10 +163,20 @@ pub(super) fn run(Args { action, client }: Args) -> anyhow::Result<()> {
                 target_gravity: terms.target_gravity,
                 reference: terms.reference.map(BatchKey::Text),
                 product: terms.product,
+                size: terms.size,
+                milestones: terms.milestones,
+                at,
             };
             client.change(terms.author, request)
         }
-        Action::Correct { batch, terms } => {
+        Action::Correct {
+            batch,
+            terms,
+            start,
+            end,
+            reopen,
+            restore,
+        } => {
             let request = CorrectBatch {
                 batch: BatchKey::Text(batch),
                 name: terms.name,
@@ -106,11 +184,47 @@ pub(super) fn run(Args { action, client }: Args) -> anyhow::Result<()> {
                 target_gravity: terms.target_gravity,
                 reference: terms.reference.map(BatchKey::Text),
                 product: terms.product,
+                size: terms.size,
+                milestones: terms.milestones,
+                start,
+                end,
+                reopen,
+                restore,
             };
             client.change(terms.author, request)
         }
-        Action::End { meter, author } => client.change(author, EndBatch { meter }),
-        Action::List { meter } => list::run(meter, &client),
+        Action::Add(args) => amend::add(args, &client),
+        Action::Note(args) => amend::note(args, &client),
+        Action::Split {
+            batch,
+            at,
+            name,
+            product,
+            original_extract,
+            target_gravity,
+            author,
+        } => {
+            let batch = BatchKey::Text(batch);
+            client.change(
+                author,
+                SplitBatch {
+                    batch,
+                    at,
+                    name,
+                    original_extract,
+                    target_gravity,
+                    product,
+                },
+            )
+        }
+        Action::Discard { batch, author } => client.change(
+            author,
+            DiscardBatch {
+                batch: BatchKey::Text(batch),
+            },
+        ),
+        Action::End { meter, at, author } => client.change(author, EndBatch { meter, at }),
+        Action::List { meter, discarded } => list::run(meter, discarded, &client),
         Action::Replay(args) => replay::run(*args, client.json),
         Action::Export(args) => export::run(args, &client),
     }

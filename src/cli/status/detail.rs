@@ -40,6 +40,10 @@ pub(super) fn render(reading: &Reading, units: DisplayUnits) -> String {
     };
     rows.fields(reading, &[Composition, Ethanol, State, Sound, Instrument]);
     rows.text("standard uncertainty", reading.budget.map(budget));
+    rows.text(
+        "contents",
+        reading.contents.map(|it| it.as_str().to_owned()),
+    );
     rows.text("model", Some(reading.model.to_string()));
     rows.text("last answer", reading.time.map(words::brief));
     rows.text("batch", reading.batch.as_ref().map(words::batch));

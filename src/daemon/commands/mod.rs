@@ -8,6 +8,7 @@ mod upkeep;
 use std::sync::Arc;
 
 use anyhow::{Context, Result, bail};
+use jiff::tz::TimeZone;
 
 use super::{
     meter::{Meter, now},
@@ -21,6 +22,12 @@ use crate::{
 };
 
 const EVENTS_BY_DEFAULT: usize = 50;
+/// How many of its own findings a monitor may record in one go.
+const MAX_OWN_PLANS: usize = 16;
+
+fn has_own_plan(meter: &Meter) -> bool {
+    meter.read(|state, now| state.monitor.own_plan(now, || TimeZone::UTC).is_some())
+}
 
 /// Who asks, and of which plant.
 pub(super) struct Caller<'a> {
@@ -58,13 +65,27 @@ impl Caller<'_> {
 
     /// Records what a monitor has found out by itself. After a failure the monitor offers it again.
     pub(super) async fn record_own_plan(&self, meter: &Meter) {
-        if meter.read(|state, _| state.monitor.own_plan().is_some())
-            && self.plant.store.problem().is_none()
-        {
+        if has_own_plan(meter) && self.plant.store.problem().is_none() {
             let _lock = self.plant.command_lock.lock().await;
-            let plan =
-                |monitor: &Monitor, _| monitor.own_plan().context("a command has recorded it");
-            let _ = self.carry_out(meter, plan).await;
+            self.catch_up(meter).await;
+        }
+    }
+
+    /// Records a monitor's own findings, which a command must come after. The caller holds the lock.
+    async fn catch_up(&self, meter: &Meter) {
+        let daemon = Caller {
+            plant: self.plant,
+            actor: None,
+        };
+        let plan = |monitor: &Monitor, now| {
+            monitor
+                .own_plan(now, TimeZone::system)
+                .context("there is none")
+        };
+        for _ in 0..MAX_OWN_PLANS {
+            if daemon.carry_out(meter, plan).await.is_err() {
+                break;
+            }
         }
     }
 

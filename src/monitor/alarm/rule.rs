@@ -19,9 +19,14 @@ const DRIFT_RELEASE: f64 = 1.5;
 #[derive(Debug, Clone, PartialEq)]
 pub(crate) enum Rule {
     Limit(Limits),
-    Drift { limits: Limits, horizon: Duration },
+    Drift {
+        limits: Limits,
+        horizon: Duration,
+    },
     NoData,
     Batch(BatchRule),
+    /// The running batch has a question about an addition.
+    UnexplainedStep,
 }
 
 impl Rule {
@@ -30,6 +35,7 @@ impl Rule {
             Self::Limit(_) => AlarmKind::Limit,
             Self::Drift { .. } => AlarmKind::Drift,
             Self::NoData => AlarmKind::NoData,
+            Self::UnexplainedStep => AlarmKind::UnexplainedStep,
             Self::Batch(BatchRule::NoStart { .. }) => AlarmKind::NoStart,
             Self::Batch(BatchRule::Stalled { .. }) => AlarmKind::Stalled,
             Self::Batch(BatchRule::Corridor { .. }) => AlarmKind::Corridor,
@@ -39,7 +45,7 @@ impl Rule {
     pub(crate) fn limits(&self) -> Option<&Limits> {
         match self {
             Self::Limit(limits) | Self::Drift { limits, .. } => Some(limits),
-            Self::NoData | Self::Batch(_) => None,
+            Self::NoData | Self::Batch(_) | Self::UnexplainedStep => None,
         }
     }
 }
@@ -109,6 +115,7 @@ impl Condition {
                 self.is_drifting(*limits, horizon.as_secs_f64() * release, evidence)
             }
             Rule::NoData => Some(!evidence.has_usable_data),
+            Rule::UnexplainedStep => Some(evidence.reading.batch.as_ref()?.question.is_some()),
             Rule::Batch(rule) => match evidence.tracker?.judge(rule, is_active)? {
                 Judgement::Fine => Some(false),
                 Judgement::Tripped(fault) => {
@@ -212,6 +219,9 @@ impl Condition {
                     limits.describe_value(measured, shown(limits))
                 )
             }
+            (Rule::UnexplainedStep, ..) => (reading.batch.as_ref())
+                .and_then(|batch| batch.question.clone())
+                .unwrap_or("every step is explained".to_owned()),
             (Rule::NoData, ..) if is_raised => {
                 let reason = reading.reason.as_deref().unwrap_or_default();
                 format!("no usable data: {reason}")

@@ -6,7 +6,6 @@
 mod course;
 mod dry;
 mod earlier;
-mod extract;
 mod forecast;
 mod richards;
 mod rule;
@@ -17,7 +16,6 @@ use course::{Course, Point};
 pub(super) use dry::dry_gravity;
 use earlier::Earlier;
 pub(crate) use earlier::EarlierBatch;
-pub(super) use extract::ExtractMeter;
 pub(super) use forecast::Forecast;
 pub(crate) use rule::BatchRule;
 pub(super) use rule::{Fault, Judgement};
@@ -170,6 +168,19 @@ impl Tracker {
     /// How many earlier batches it has learned from, if any.
     pub(super) fn earlier_batches(&self) -> Option<usize> {
         Some(self.earlier.count()).filter(|count| *count > 0)
+    }
+
+    /// Carries the course across an addition. A rest before it is no stall of what comes after.
+    pub(super) fn step(&mut self, age_seconds: f64, gravity: f64) {
+        self.last_chilled_age = self.last_chilled_age.max(age_seconds);
+        self.shift(gravity);
+    }
+
+    /// Drops the readings, so that they can be given anew.
+    pub(super) fn forget_course(&mut self) {
+        (self.course, self.state) = (Course::default(), None);
+        (self.age, self.last_chilled_age, self.shifted) = (0.0, 0.0, 0.0);
+        self.review();
     }
 
     pub(super) fn phase(&self) -> Option<Phase> {

@@ -1,273 +1,295 @@
 //! Starting, correcting and ending batches.
 
-use std::{ops::RangeInclusive, sync::Arc};
-
 use anyhow::{Context, Result, bail, ensure};
+use jiff::{Timestamp, tz::TimeZone};
 
-use super::Plan;
+use super::{Past, Plan, terms::BatchTerms};
 use crate::{
-    api::{Batch, BatchKey, Change, EventKind, HistoryPoint},
-    liquid::{self, Wort},
-    monitor::{Moment, Monitor, Product},
-    units::Gravity,
+    api::{Batch, EventKind},
+    monitor::{Moment, Monitor},
 };
 
-/// From a very dry and strong wash to a very sweet wine.
-pub(crate) const TARGET_GRAVITIES: RangeInclusive<f64> = 0.940..=1.200;
+/// A `batch end` this early in a batch that started itself is meant for the batch before.
+const LATE_END_SECONDS: f64 = 24.0 * 3600.0;
 
-/// What a person says about a batch. What is `None` stays as it is.
+/// What a person puts right, beside the terms.
 #[derive(Default)]
-pub(crate) struct BatchTerms {
-    pub name: Option<Arc<str>>,
-    pub original_extract: Option<Gravity>,
-    pub target_gravity: Option<Gravity>,
-    pub reference: Option<ReferenceBatch>,
-    /// Its target gravity counts if none is given.
-    pub product: Option<Arc<Product>>,
+pub(crate) struct Times {
+    pub start: Option<Timestamp>,
+    pub end: Option<Timestamp>,
+    /// The batch has not ended after all.
+    pub reopen: bool,
+    /// The batch should not have been discarded.
+    pub restore: bool,
 }
 
-/// An earlier batch to follow.
-pub(crate) struct ReferenceBatch {
-    pub batch: Batch,
-    pub course: Vec<HistoryPoint>,
+impl Times {
+    pub(crate) fn is_empty(&self) -> bool {
+        self.start.or(self.end).is_none() && !self.reopen && !self.restore
+    }
+
+    /// The start and the end that a batch would have.
+    pub(crate) fn span_of(&self, batch: &Batch) -> (Timestamp, Timestamp) {
+        let end = if self.reopen {
+            None
+        } else {
+            self.end.or(batch.ended)
+        };
+        (
+            self.start.unwrap_or(batch.started),
+            end.unwrap_or(Timestamp::MAX),
+        )
+    }
 }
 
 impl Monitor {
-    pub(crate) fn plan_batch_start(&self, now: Moment, terms: BatchTerms) -> Result<Plan> {
+    /// When the liquid in a fermenter came, if a batch that starts now should begin then: the fill
+    /// was seen, or else its wort was and no original extract is given.
+    pub(crate) fn look_back(&self, now: Moment, has_extract: bool) -> Option<Timestamp> {
+        let vessel = self.vessel.as_ref()?;
+        let fill = vessel.tank.fill()?;
+        let is_wort = !vessel.tank.is_too_light_for_wort() || fill.wort.is_some();
+        let is_known = (fill.was_seen && is_wort) || (fill.wort.is_some() && !has_extract);
+        is_known.then(|| vessel.time(now, fill.seconds))
+    }
+
+    /// Whether the running batch is one that nobody has claimed, and its product has gone.
+    pub(crate) fn has_abandoned_batch(&self) -> bool {
+        self.batch()
+            .is_some_and(|batch| batch.journal.started_itself)
+            && self
+                .vessel
+                .as_ref()
+                .is_some_and(|vessel| vessel.tank.is_vacated())
+    }
+
+    /// Starts a batch, or adopts one that started itself.
+    pub(crate) fn plan_batch_start(
+        &self,
+        now: Moment,
+        terms: BatchTerms,
+        at: Option<Timestamp>,
+        past: &Past,
+    ) -> Result<Plan> {
         let meter = self.meter_name();
-        self.ensure_terms_fit(&terms)?;
-        if let Some(Batch { name, .. }) = self.batch() {
-            bail!("{meter} is running {name:?}; end it first with `coriolisd batch end {meter}`");
+        self.check_terms(&terms)?;
+        if let Some(running) = self.batch() {
+            let name = &running.name;
+            ensure!(
+                running.journal.started_itself,
+                "{meter} is running {name:?}; end it first with `coriolisd batch end {meter}`"
+            );
+            let times = Times {
+                start: at,
+                ..Times::default()
+            };
+            let mut plan = self.correct(now, running, terms, times, past)?;
+            plan.edit_batch(|batch| batch.journal.started_itself = false);
+            plan.message = format!(
+                "adopted the batch that began with the fill; {}",
+                plan.message
+            );
+            return Ok(plan);
         }
-        let mut batch = Batch::new(meter.clone(), meter, now.wall);
+        let last_end = past.batches.iter().filter_map(|batch| batch.ended).max();
+        let fill = self.look_back(now, terms.original_extract.is_some());
+        let fill = fill.filter(|fill| last_end.is_none_or(|end| *fill >= end));
+        let mut batch = self.new_batch(at.or(fill).unwrap_or(now.wall), &past.zone);
         let reference = terms.apply_to(&mut batch)?;
-        let changes = vec![Change::StartBatch(batch.clone())];
-        let plan = Plan::new(
+        let mut plan = Plan::new(
             EventKind::BatchStarted,
             &batch.name,
-            self.describe(&batch),
-            changes,
+            String::new(),
+            Vec::new(),
         );
+        if at.is_some() {
+            past.check_times(now, &batch)?;
+        }
+        let is_earlier = at.or(fill).is_some();
+        let wort = self
+            .vessel
+            .as_ref()
+            .and_then(|vessel| vessel.tank.fill()?.sure_wort());
+        if let (None, Some(_), Some(wort)) = (at, fill, wort) {
+            self.set_measured_extract(&mut batch, wort);
+        }
+        let spans = if is_earlier {
+            self.survey(now, &mut batch, None, past)
+        } else {
+            Vec::new()
+        };
+        plan.message = self.describe(&batch);
+        if at.is_none() && is_earlier {
+            plan.message += &format!("; it begins with the fill at {:.0}", batch.started);
+        }
+        if batch.ended.is_some() {
+            plan.message += "; its product has left since, so it has ended too";
+        }
+        if self.vessel.is_some() && batch.original_extract_plato.is_none() {
+            plan.message += &format!(": {}", self.why_no_extract());
+        }
+        self.put(&mut plan, batch, None, spans, past);
         Ok(Plan { reference, ..plan })
     }
 
-    /// `stored` is the batch as the record has it.
-    pub(crate) fn plan_batch_correction(&self, stored: &Batch, terms: BatchTerms) -> Result<Plan> {
-        self.ensure_terms_fit(&terms)?;
-        let gravity = terms.original_extract.or(terms.target_gravity);
-        ensure!(
-            terms.name.is_some()
-                || gravity.is_some()
-                || terms.reference.is_some()
-                || terms.product.is_some(),
-            "give what to correct: a name, a product, an original extract, a target gravity or a reference"
+    /// A running batch that is named after its meter and its day.
+    pub(super) fn new_batch(&self, started: Timestamp, zone: &TimeZone) -> Batch {
+        let (meter, day) = (
+            self.meter_name(),
+            started.to_zoned_datetime(zone.clone()).date(),
         );
+        let mut batch = Batch::new(meter.clone(), format!("{meter} {day}").into(), started);
+        batch.set_chosen_gravities(&self.settings.milestones);
+        batch
+    }
+
+    /// `stored` is the batch as the record has it.
+    pub(crate) fn plan_batch_correction(
+        &self,
+        now: Moment,
+        stored: &Batch,
+        terms: BatchTerms,
+        times: Times,
+        past: &Past,
+    ) -> Result<Plan> {
+        self.check_terms(&terms)?;
+        ensure!(
+            !terms.is_empty() || !times.is_empty(),
+            "give what to correct: a name, a product, an original extract, a target gravity, a \
+             reference, a size, milestones, a start or an end"
+        );
+        self.correct(now, stored, terms, times, past)
+    }
+
+    fn correct(
+        &self,
+        now: Moment,
+        stored: &Batch,
+        terms: BatchTerms,
+        times: Times,
+        past: &Past,
+    ) -> Result<Plan> {
         let has_new_extract = terms.original_extract.is_some();
-        let mut batch = self.latest_of(stored).clone();
+        let before = self.latest_of(stored);
+        let mut batch = before.clone();
         let reference = terms.apply_to(&mut batch)?;
+        ensure!(
+            times.restore || !stored.journal.discarded,
+            "batch {} was discarded; add --restore to bring it back",
+            stored.id
+        );
+        ensure!(
+            !(times.reopen && times.end.is_some()),
+            "a batch cannot both end and reopen"
+        );
+        batch.journal.discarded = false;
+        batch.started = times.start.unwrap_or(batch.started);
+        if times.reopen || times.end.is_some() {
+            (batch.ended, batch.journal.ended_itself) = (times.end, false);
+        }
+        let (mut spans, mut moves) = (Vec::new(), String::new());
+        if !batch.has_times_of(before) {
+            past.check_times(now, &batch)?;
+            spans = self.survey(now, &mut batch, Some(before), past);
+            moves = match batch.ended {
+                Some(end) => format!("; from {:.0} to {end:.0}", batch.started),
+                None => format!("; running since {:.0}", batch.started),
+            };
+        }
         let mut plan = Plan::new(
             EventKind::BatchCorrected,
             &batch.name,
-            self.describe(&batch),
+            self.describe(&batch) + &moves,
             Vec::new(),
         );
         if has_new_extract && let Some(was) = stored.original_extract_plato {
             plan.message += &format!("; the original extract was {was:.2} °P");
         }
-        if batch.original_extract_plato != stored.original_extract_plato {
+        if batch.original_extract_plato != before.original_extract_plato {
             self.undo_yields(&mut plan, batch.id);
         }
-        self.update(&mut plan, batch, stored);
-        Ok(Plan { reference, ..plan })
+        self.put(&mut plan, batch, Some(self.recorded(stored)), spans, past);
+        Ok(Plan {
+            reference,
+            vouches: times.reopen,
+            ..plan
+        })
     }
 
-    pub(crate) fn plan_batch_end(&self, now: Moment) -> Result<Plan> {
-        let meter = self.meter_name();
-        let running = self
-            .batch
-            .as_ref()
-            .with_context(|| format!("{meter} has no batch running"))?;
-        let mut batch = running.record().clone();
-        batch.ended = Some(now.wall.max(batch.started));
-        let (reading, quality) = (self.reading(), self.reading().quality.as_str());
-        let result = match (reading.volume_percent, reading.specific_gravity) {
-            (Some(percent), Some(gravity)) => {
-                format!("{percent:.2} %vol at {gravity:.4} SG ({quality})")
-            }
-            _ if !self.settings.model.is_fermentation() => self.describe(&batch),
-            _ => format!("no ethanol figure at the end ({quality})"),
+    /// Ends the running batch, or confirms the end of one that has ended itself.
+    pub(crate) fn plan_batch_end(
+        &self,
+        now: Moment,
+        at: Option<Timestamp>,
+        past: &Past,
+    ) -> Result<Plan> {
+        let latest = past
+            .batches
+            .iter()
+            .filter(|batch| batch.ended.is_some())
+            .max_by_key(|batch| batch.ended);
+        let unconfirmed = latest.filter(|batch| batch.journal.ended_itself);
+        let is_late = |earlier: &Batch, running: &Batch| {
+            let age = now.seconds_since(running.started) * self.settings.time_scale;
+            let is_early = at.map_or(age < LATE_END_SECONDS, |at| at < running.started);
+            running.journal.started_itself && !earlier.journal.started_itself && is_early
         };
-        let mut plan = Plan::new(EventKind::BatchEnded, &batch.name, result, Vec::new());
-        self.update(&mut plan, batch, running.recorded());
+        let stored = match (self.batch(), unconfirmed) {
+            (Some(running), Some(earlier)) if is_late(earlier, running) => earlier,
+            (Some(running), _) => running,
+            (None, Some(earlier)) => earlier,
+            (None, None) => bail!("{} has no batch running", self.meter_name()),
+        };
+        let mut batch = stored.clone();
+        batch.journal.ended_itself = false;
+        let mut plan = Plan::new(
+            EventKind::BatchEnded,
+            &batch.name,
+            String::new(),
+            Vec::new(),
+        );
+        let mut spans = Vec::new();
+        if at.is_some() {
+            batch.ended = at;
+            past.check_times(now, &batch)?;
+            spans = self.survey(now, &mut batch, Some(stored), past);
+        } else if stored.ended.is_none() {
+            self.end_now(now, &mut batch);
+        }
+        self.put(&mut plan, batch, Some(self.recorded(stored)), spans, past);
+        plan.message = self.result(plan.batch().context("no batch has changed")?);
+        if let Some(end) = stored.ended {
+            plan.kind = EventKind::BatchCorrected;
+            plan.message += &format!("; it had ended itself at {end:.0}");
+        }
         Ok(plan)
     }
 
-    /// What the monitor has found out by itself and wants recorded. It is asked again until the
-    /// plan has been applied.
-    pub(crate) fn own_plan(&self) -> Option<Plan> {
-        let running = self.batch.as_ref()?;
-        let batch = running.record();
-        if batch == running.recorded() {
-            return None;
-        }
-        let mut plan = Plan::new(
-            EventKind::BatchCorrected,
-            &batch.name,
-            self.describe(batch),
-            Vec::new(),
-        );
-        self.update(&mut plan, batch.clone(), running.recorded());
-        Some(plan)
-    }
-
-    /// The monitor's copy of a running batch may be newer than the record's.
-    pub(super) fn latest_of<'a>(&'a self, stored: &'a Batch) -> &'a Batch {
-        self.batch()
-            .filter(|running| running.id == stored.id)
-            .unwrap_or(stored)
-    }
-
-    /// A new original extract or product also rewrites the batch's history.
-    fn update(&self, plan: &mut Plan, batch: Batch, stored: &Batch) {
-        let extract = |batch: &Batch| {
-            (
-                batch.original_extract_plato,
-                batch.original_extract_measured,
-                batch.product.clone(),
-            )
+    /// Ends the running batch at its last reading as product.
+    pub(super) fn end_now(&self, now: Moment, batch: &mut Batch) {
+        batch.ended = Some(now.wall.max(batch.started));
+        let Some(vessel) = &self.vessel else {
+            return;
         };
-        if extract(&batch) != extract(stored) {
-            self.recompute(&mut plan.changes, &batch, false);
-        }
-        plan.changes.insert(0, Change::UpdateBatch(batch));
-    }
-
-    fn describe(&self, batch: &Batch) -> String {
-        let product = batch.product.as_ref().map(|name| format!("product {name}"));
-        match product {
-            _ if !self.settings.model.is_fermentation() => product.unwrap_or("no product".into()),
-            Some(product) => format!("{product}, {}", describe(batch)),
-            None => describe(batch),
+        let left = self.batch.as_ref().and_then(|running| running.departure);
+        let last = vessel
+            .tank
+            .last_product()
+            .map(|level| vessel.departure(now, level));
+        let has_gone =
+            left.is_some() || vessel.tank.is_vacated() || vessel.tank.stepping_since().is_some();
+        if let Some(last) = left.or(last) {
+            self.close(batch, last, has_gone);
         }
     }
 
-    fn ensure_terms_fit(&self, terms: &BatchTerms) -> Result<()> {
-        let gravity = terms.original_extract.or(terms.target_gravity);
+    pub(super) fn check_terms(&self, terms: &BatchTerms) -> Result<()> {
         ensure!(
-            self.settings.model.is_fermentation()
-                || (gravity.is_none() && terms.reference.is_none()),
-            "{} is not a fermenter; gravities and a reference need liquid = \"fermentation\" under [meter.model]",
+            self.vessel.is_some() || !terms.is_of_fermentation(),
+            "{} is not a fermenter; gravities, a reference and a size need liquid = \
+             \"fermentation\" under [meter.model]",
             self.meter_name()
         );
         Ok(())
-    }
-}
-
-impl BatchTerms {
-    /// Gives the reference's course, if one is named.
-    pub(crate) fn apply_to(self, batch: &mut Batch) -> Result<Option<Vec<HistoryPoint>>> {
-        if let Some(name) = self.name {
-            batch.name = name;
-        }
-        if let Some(original) = self.original_extract {
-            let wort = Wort::new(original)?;
-            batch.original_extract_plato = Some(wort.original_extract_plato);
-            batch.original_extract_uncertainty_plato = Some(wort.uncertainty_plato);
-            batch.original_extract_measured = false;
-        }
-        let mut target = self.target_gravity;
-        if let Some(product) = self.product {
-            batch.product = Some(product.name.clone());
-            if let Some(ethanol_yield) = product.model.options().ethanol_yield {
-                batch.ethanol_yield = Some(ethanol_yield.to_string());
-            }
-            target = target.or(product.target_gravity);
-        }
-        if let Some(target) = target {
-            let gravity = liquid::specific_gravity(target);
-            let (low, high) = TARGET_GRAVITIES.into_inner();
-            ensure!(
-                TARGET_GRAVITIES.contains(&gravity),
-                "a target gravity of {target} is outside {low:.3} to {high:.3} SG"
-            );
-            batch.target_specific_gravity = Some(gravity);
-        }
-        if let (Some(plato), Some(target)) =
-            (batch.original_extract_plato, batch.target_specific_gravity)
-        {
-            let start = liquid::specific_gravity(Gravity::Plato(plato));
-            ensure!(
-                target < start,
-                "the target gravity, {target:.4} SG, must be below the original, {start:.4} SG"
-            );
-        }
-        let Some(ReferenceBatch {
-            batch: Batch { id, ended, .. },
-            course,
-        }) = self.reference
-        else {
-            return Ok(None);
-        };
-        ensure!(
-            ended.is_some() && id != batch.id,
-            "batch {id} cannot be the reference: that must be another batch, which has ended"
-        );
-        let gravities = course.iter().filter_map(|point| point.specific_gravity);
-        ensure!(gravities.count() > 1, "batch {id} has no history to follow");
-        batch.reference_id = Some(id);
-        Ok(Some(course))
-    }
-}
-
-/// What a batch starts from and aims at, in words.
-fn describe(batch: &Batch) -> String {
-    let mut text = match batch.original_extract_plato {
-        Some(plato) => {
-            let gravity = liquid::specific_gravity(Gravity::Plato(plato));
-            let how = if batch.original_extract_measured {
-                "measured as "
-            } else {
-                ""
-            };
-            format!("original extract {how}{plato:.2} °P ({gravity:.4} SG)")
-        }
-        None => "original extract to be measured from the first steady readings".to_owned(),
-    };
-    if let Some(target) = batch.target_specific_gravity {
-        text += &format!(", target {target:.4} SG");
-    }
-    if let Some(id) = batch.reference_id {
-        text += &format!(", following batch {id}");
-    }
-    text
-}
-
-/// The batch that a key means, among `batches`, which are newest first.
-pub(crate) fn find_batch<'a>(batches: &'a [Batch], key: &BatchKey) -> Result<&'a Batch> {
-    let (text, mut found): (String, Vec<_>) = match key {
-        BatchKey::Id(id) => (
-            id.to_string(),
-            batches.iter().filter(|batch| batch.id == *id).collect(),
-        ),
-        BatchKey::Text(text) => {
-            let text = text.trim();
-            let id = text.trim_start_matches('#').parse().ok();
-            let fits = |batch: &&Batch| Some(batch.id) == id || *batch.name == *text;
-            (text.to_owned(), batches.iter().filter(fits).collect())
-        }
-    };
-    if found.is_empty() && matches!(key, BatchKey::Text(_)) {
-        found.extend(batches.iter().find(|batch| *batch.meter == *text));
-    }
-    match found[..] {
-        [batch] => Ok(batch),
-        [] => bail!("no batch has the id, name or meter {text:?}; see `coriolisd batch list`"),
-        _ => {
-            let ids: Vec<_> = found.iter().map(|batch| format!("#{}", batch.id)).collect();
-            bail!(
-                "{text:?} fits several batches; give one of {}",
-                ids.join(", ")
-            )
-        }
     }
 }

@@ -73,6 +73,19 @@ impl Monitor {
             ),
         };
         let conversion = self.conversion_with(&self.calibrations, batch);
+        // A yield can be worked out only with the balance as it stands, and only if that is known.
+        if let (Reference::Concentration(_), Some(latest)) =
+            (reference, conversion.balance.latest())
+        {
+            ensure!(
+                latest.doubt.is_none(),
+                "first say what went into the batch, with `batch add`"
+            );
+            ensure!(
+                request.at.is_none_or(|time| time >= latest.from),
+                "the sample is from before the batch's last addition; draw a new one"
+            );
+        }
         let correction = conversion
             .correction(
                 value,
@@ -170,7 +183,11 @@ impl Monitor {
         match (correction, batch, self.batch()) {
             _ if !self.settings.model.is_fermentation() => {}
             (Correction::Yield { .. }, Some(batch), _) => {
-                self.recompute(&mut plan.changes, batch, false)
+                self.recompute(&mut plan.changes, batch, false);
+                if batch.ended.is_some() {
+                    let past = super::Past::none(jiff::tz::TimeZone::UTC);
+                    self.put(&mut plan, batch.clone(), Some(batch), Vec::new(), &past);
+                }
             }
             (Correction::Offset { .. }, _, Some(running)) => {
                 let step = self.offset_step(&self.calibrations_after(&plan.changes));

@@ -3,17 +3,26 @@
 //! A command first becomes a [`Plan`], which changes nothing. The daemon records the plan and then
 //! gives it to [`Monitor::apply`].
 
+mod amend;
 mod batch;
 mod calibration;
+mod own;
+mod rework;
+mod terms;
 #[cfg(test)]
 mod tests;
 
 use std::sync::Arc;
 
-pub(crate) use batch::{BatchTerms, ReferenceBatch, TARGET_GRAVITIES, find_batch};
+pub(crate) use batch::Times;
 pub(crate) use calibration::Comparison;
+pub(crate) use rework::Past;
+pub(super) use terms::describe;
+pub(crate) use terms::{
+    BatchTerms, ReferenceBatch, TARGET_GRAVITIES, check_milestones, find_batch,
+};
 
-use super::{Moment, Monitor, running::RunningBatch};
+use super::{Moment, Monitor, discovery::Discovery, running::RunningBatch};
 use crate::api::{Batch, Calibration, Change, EventKind, HistoryPoint};
 
 /// What a command will change, and the event that tells of it.
@@ -24,6 +33,14 @@ pub(crate) struct Plan {
     pub message: String,
     /// A new course for the running batch to follow.
     reference: Option<Vec<HistoryPoint>>,
+    /// The running batch's own course, if its times have changed.
+    course: Option<Vec<HistoryPoint>>,
+    /// Its event is the running batch's next piece of news.
+    tells_news: bool,
+    /// Set if the monitor starts or resumes a batch by itself: how many waiting steps that took in.
+    claimed_steps: Option<usize>,
+    /// A person says that the liquid in the meter is the running batch's product.
+    vouches: bool,
 }
 
 impl Plan {
@@ -34,12 +51,24 @@ impl Plan {
             subject: subject.to_owned(),
             message,
             reference: None,
+            course: None,
+            tells_news: false,
+            claimed_steps: None,
+            vouches: false,
         }
     }
 
-    /// The first batch that it starts or changes.
+    fn edit_batch(&mut self, edit: impl Fn(&mut Batch)) {
+        for change in &mut self.changes {
+            if let Change::UpdateBatch(batch) = change {
+                edit(batch);
+            }
+        }
+    }
+
+    /// The last batch that it starts or changes.
     pub(crate) fn batch(&self) -> Option<&Batch> {
-        self.changes.iter().find_map(|change| match change {
+        self.changes.iter().rev().find_map(|change| match change {
             Change::StartBatch(batch) | Change::UpdateBatch(batch) => Some(batch),
             _ => None,
         })
@@ -62,38 +91,82 @@ impl Monitor {
         let calibrations = self.calibrations_after(&plan.changes);
         self.set_calibrations(calibrations);
         for change in &plan.changes {
-            match change {
-                Change::StartBatch(batch) => {
-                    self.batch = Some(RunningBatch::new(
-                        now,
-                        batch.clone(),
-                        self.settings.time_scale,
-                    ));
-                }
-                Change::UpdateBatch(batch) => self.update_batch(batch),
-                _ => {}
+            if let Change::StartBatch(batch) | Change::UpdateBatch(batch) = change {
+                self.update_batch(now, batch, plan);
             }
         }
-        if let (Some(running), Some(course)) = (&mut self.batch, &plan.reference)
+        let offset = self.offset_with(&self.calibrations).unwrap_or(0.0);
+        if let Some(running) = &mut self.batch
             && plan
                 .batch()
                 .is_some_and(|batch| batch.id == running.record().id)
         {
-            running.set_reference(course);
+            if let Some(course) = &plan.reference {
+                running.set_reference(course);
+            }
+            if let Some(course) = &plan.course {
+                running.restart(now, course, offset);
+            }
+            if plan.tells_news {
+                running.news.pop_front();
+            }
+            if let (true, Some(vessel)) = (plan.vouches, &mut self.vessel) {
+                running.departure = None;
+                vessel.tank.accept();
+            }
         }
         self.rebase(now);
     }
 
-    fn update_batch(&mut self, batch: &Batch) {
-        match &mut self.batch {
-            Some(running) if running.record().id != batch.id => {}
-            Some(running) if batch.ended.is_none() => running.set_recorded(batch.clone()),
-            Some(_) => {
-                self.batch = None;
+    fn update_batch(&mut self, now: Moment, batch: &Batch, plan: &Plan) {
+        let is_it = |running: &mut RunningBatch| running.record().id == batch.id;
+        let mut known = self.batch.take_if(is_it);
+        let was_running = known.is_some();
+        if let Some(vessel) = &mut self.vessel {
+            known = known.or(vessel.ended_batch.take_if(is_it));
+            vessel.last_batch_end = batch.ended.unwrap_or_default().max(vessel.last_batch_end);
+        }
+        known
+            .iter_mut()
+            .for_each(|known| known.set_recorded(batch.clone()));
+        if batch.ended.is_some() {
+            if let (true, Some(vessel), Some(_)) =
+                (batch.journal.ended_itself, &mut self.vessel, &known)
+            {
+                vessel.ended_batch = known;
+            }
+            if was_running {
                 self.clear_batch_alarms();
             }
-            None => {}
+            return;
         }
+        let new = || RunningBatch::new(now, batch.clone(), self.settings.time_scale);
+        let running = self.batch.insert(known.unwrap_or_else(new));
+        let (Some(vessel), false) = (&mut self.vessel, was_running) else {
+            return;
+        };
+        (vessel.new_fill, vessel.has_returned, vessel.ended_batch) = (None, false, None);
+        let steps = std::mem::take(&mut vessel.unclaimed);
+        let Some(claimed) = plan.claimed_steps else {
+            if plan.vouches {
+                vessel.tank.accept();
+            }
+            return self.announce_batch(now);
+        };
+        for (index, seen) in steps.into_iter().enumerate() {
+            if index < claimed {
+                running.follow_step(now, seen);
+            } else {
+                running.discover(now, Discovery::Step(seen), &self.settings.model);
+            }
+        }
+    }
+
+    /// The monitor's copy of a running batch may be newer than the record's.
+    fn latest_of<'a>(&'a self, stored: &'a Batch) -> &'a Batch {
+        self.batch()
+            .filter(|running| running.id == stored.id)
+            .unwrap_or(stored)
     }
 
     /// The calibrations that these changes leave, oldest first.

@@ -1,3 +1,4 @@
+use jiff::tz::TimeZone;
 use serde_json::{Value, json};
 
 use super::*;
@@ -8,7 +9,7 @@ use crate::{
 };
 
 fn brewing(plato: Option<f64>) -> Rig {
-    let mut rig = Rig::new(fermenter(), 1.0);
+    let mut rig = Rig::new(fermenter(), 120.0);
     rig.start_batch(plato, None);
     rig
 }
@@ -32,6 +33,10 @@ fn extract(plato: f64) -> BatchTerms {
     }
 }
 
+fn past() -> Past {
+    Past::none(TimeZone::UTC)
+}
+
 fn refusal(plan: anyhow::Result<Plan>) -> String {
     plan.err().unwrap().to_string()
 }
@@ -42,14 +47,22 @@ fn plan_changes_nothing_until_it_is_applied() {
     feed_beer(&mut rig, 2.0);
     let plan = rig
         .monitor
-        .plan_batch_start(rig.now, extract(12.0))
+        .plan_batch_start(rig.now, extract(12.0), None, &past())
         .unwrap();
     assert_eq!(rig.reading().quality, Quality::NoBatch);
     rig.apply(plan);
     assert!((rig.reading().mass_percent.unwrap() - 2.0).abs() < 1e-3);
-    assert!(refusal(rig.monitor.plan_batch_start(rig.now, extract(12.0))).contains("end it first"));
-    rig.apply(rig.monitor.plan_batch_end(rig.now).unwrap());
-    assert!(refusal(rig.monitor.plan_batch_end(rig.now)).contains("no batch running"));
+    assert!(
+        refusal(
+            rig.monitor
+                .plan_batch_start(rig.now, extract(12.0), None, &past())
+        )
+        .contains("end it first")
+    );
+    rig.apply(rig.monitor.plan_batch_end(rig.now, None, &past()).unwrap());
+    assert!(
+        refusal(rig.monitor.plan_batch_end(rig.now, None, &past())).contains("no batch running")
+    );
 }
 
 #[test]
@@ -59,22 +72,25 @@ fn target_must_be_below_the_original_gravity() {
         target_gravity: Some(Gravity::Plato(13.0)),
         ..extract(12.0)
     };
-    assert!(refusal(rig.monitor.plan_batch_start(rig.now, terms)).contains("must be below"));
+    assert!(
+        refusal(rig.monitor.plan_batch_start(rig.now, terms, None, &past()))
+            .contains("must be below")
+    );
 }
 
 #[test]
 fn measured_extract_is_offered_to_the_record_until_it_is_applied() {
     let mut rig = brewing(None);
-    assert!(rig.monitor.own_plan().is_none());
+    assert!(rig.monitor.own_plan(rig.now, || TimeZone::UTC).is_none());
     feed_beer(&mut rig, 0.0);
-    let plan = rig.monitor.own_plan().unwrap();
+    let plan = rig.monitor.own_plan(rig.now, || TimeZone::UTC).unwrap();
     assert!(plan.message.contains("measured as 12.00 °P"));
     assert!(matches!(
         plan.changes[..],
         [Change::UpdateBatch(_), Change::Recompute { .. }]
     ));
     rig.apply(plan);
-    assert!(rig.monitor.own_plan().is_none());
+    assert!(rig.monitor.own_plan(rig.now, || TimeZone::UTC).is_none());
 }
 
 #[test]
@@ -98,7 +114,7 @@ fn new_original_extract_undoes_the_laboratorys_yield() {
     let stored = rig.monitor.batch().unwrap().clone();
     let plan = rig
         .monitor
-        .plan_batch_correction(&stored, extract(12.4))
+        .plan_batch_correction(rig.now, &stored, extract(12.4), Times::default(), &past())
         .unwrap();
     assert!(plan.message.contains("give that result again"));
     rig.apply(plan);

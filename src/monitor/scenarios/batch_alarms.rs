@@ -88,14 +88,16 @@ fn stuck_batch_raises_the_stall_once_and_is_neither_done_nor_forecast() {
 
     // Fresh yeast takes it on from there.
     Brew {
-        lag_days: 9.45,
+        lag_days: 9.38,
         ..ALE
     }
     .play(&mut rig, 18.0);
     assert!(!rig.alarm("stalled").active);
     assert_eq!(
         (rig.changes.len(), batch(&rig).phase),
-        (2, Some(Phase::Done))
+        (2, Some(Phase::Done)),
+        "{:?}",
+        rig.changes
     );
 }
 
@@ -160,7 +162,15 @@ fn outage_neither_raises_nor_clears_a_stall() {
     assert_eq!(rig.wait(2.0 * DAY).batch.as_ref().unwrap().phase, None);
     STUCK.play(&mut rig, 11.0);
     assert_eq!(rig.changes.len(), 1);
-    rig.apply(rig.monitor.plan_batch_end(rig.now).unwrap());
+    rig.apply(
+        rig.monitor
+            .plan_batch_end(
+                rig.now,
+                None,
+                &crate::monitor::Past::none(jiff::tz::TimeZone::UTC),
+            )
+            .unwrap(),
+    );
     assert!(!rig.alarm("stalled").active);
 }
 

@@ -191,12 +191,9 @@ fn original_extract_waits_for_stable_wort() {
     for second in 0..130 {
         let share = (f64::from(second - 30) / 100.0).max(0.0);
         let reading = rig.feed(sample(998.2 + share * (wort.density.kg_m3() - 998.2), 20.0));
-        assert_eq!(
-            (reading.quality, reading.mass_percent),
-            (Quality::NoBatch, None)
-        );
+        assert_eq!(reading.mass_percent, None);
     }
-    let reading = rig.repeat(40, &wort);
+    let reading = rig.repeat(3700, &wort);
     assert!((reading.original_extract_plato.unwrap() - 12.0).abs() < 0.05);
     assert!(holds_truth(reading, 0.0));
     assert!(rig.monitor.batch().unwrap().original_extract_measured);

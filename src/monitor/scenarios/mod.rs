@@ -2,10 +2,13 @@
 //!
 //! Each test prints what it measured: `cargo test --lib monitor::scenarios -- --nocapture`.
 
+mod additions;
 mod batch_alarms;
+mod brewery;
 mod bubbles;
 mod drift;
 mod fermentation;
+mod fills;
 mod learning;
 mod rig;
 

@@ -1,9 +1,20 @@
-//! Metrics of a fermenter's batch.
+//! Metrics of a meter's contents and its batch.
 
 use super::{Family, Finder::*, Lines, family};
-use crate::api::{ForecastReading, Interval, MeterSnapshot, Phase};
+use crate::api::{Contents, ForecastReading, Interval, MeterSnapshot, Phase};
 
 pub(super) const FAMILIES: &[Family] = &[
+    family(
+        "coriolis_contents",
+        "1 for what the meter holds, 0 for the others.",
+        Several(|meter, lines| {
+            if let Some(present) = meter.reading.contents {
+                for contents in Contents::ALL {
+                    lines.flag(&[("contents", contents.as_str())], contents == present);
+                }
+            }
+        }),
+    ),
     family(
         "coriolis_batch_info",
         "1 while a batch runs.",

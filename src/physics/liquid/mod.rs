@@ -55,7 +55,7 @@ pub(crate) mod water;
 
 pub use acoustics::Acoustics;
 pub use estimate::{Band, Budget, Estimate, Fermentation, Refusal};
-pub(crate) use fermentation::Apparent;
+pub(crate) use fermentation::{Apparent, Blend, Mixer};
 pub use fermentation::{Wort, Yield};
 pub use measurement::{Measurement, Uncertainty};
 pub use model::Model;

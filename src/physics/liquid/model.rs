@@ -240,6 +240,11 @@ impl Model {
         (self.fermenter()?).apparent(density.kg_m3(), temperature.celsius())
     }
 
+    /// For the balance of additions to this wort at this temperature.
+    pub(crate) fn mixer(&self, wort: &Wort, celsius: f64) -> Option<super::Mixer> {
+        self.fermenter()?.mixer(wort, celsius)
+    }
+
     /// The yield that makes a laboratory's ethanol result true, and its standard uncertainty.
     pub(crate) fn yield_from(
         &self,

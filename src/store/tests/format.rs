@@ -29,6 +29,8 @@ async fn file_of_version_1_gives_all_that_it_held_and_takes_more() {
         uncertainty: 0.004,
     };
     let expected = Memory {
+        recent_history: Vec::new(),
+        last_batch_end: None,
         alarms: vec![alarm(true)],
         calibrations: vec![calibration(1, offset), calibration(2, measured)],
         totals: Some(Totals {

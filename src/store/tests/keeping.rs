@@ -65,6 +65,8 @@ async fn memory_survives_a_restart() {
 
     let store = open(directory.path());
     let expected = Memory {
+        recent_history: Vec::new(),
+        last_batch_end: None,
         alarms: vec![alarm(true)],
         calibrations: vec![calibration(1, offset), calibration(3, measured)],
         totals: Some(totals),

@@ -72,6 +72,7 @@ fn minute(count: i64) -> Timestamp {
 
 fn point(at: i64, mass_percent: f64) -> HistoryPoint {
     HistoryPoint {
+        contents: None,
         time: minute(at),
         quality: Quality::Good,
         batch_id: None,

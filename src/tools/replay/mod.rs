@@ -115,6 +115,7 @@ impl Options {
         let mut settings = MonitorSettings::new(model, Duration::MAX);
         // Logged rows are too far apart and too coarse to show bubbles.
         settings.gate.enabled = false;
+        (settings.origin, settings.is_automatic) = (crate::monitor::Origin::Log, false);
         settings.alarms = limits.alarms(Severity::default());
         Ok(settings)
     }

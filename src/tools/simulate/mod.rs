@@ -3,6 +3,7 @@
 //! A [`Scenario`] or a log gives a [`Timeline`] of what is in the pipe. An [`Instrument`] measures
 //! it, with noise and bubbles, and a [`Server`] holds the result in a vendor's registers.
 
+pub(crate) mod cellar;
 mod configuration;
 pub(crate) mod demo;
 mod fault;

@@ -10,7 +10,7 @@ use crate::{
 };
 
 const CYCLE_SECONDS: f64 = 240.0;
-const FLOW_KG_S: f64 = 0.5;
+pub(super) const FLOW_KG_S: f64 = 0.5;
 const DRIFT_PERCENT: f64 = 1.0;
 const PRODUCT_STEP_PERCENT: f64 = 10.0;
 /// The share of its course after which a stuck fermentation stops.
@@ -26,6 +26,7 @@ pub(crate) enum Scenario {
     Fermentation,
     StuckFermentation,
     ColdCrash,
+    Cellar,
 }
 
 /// What a scenario happens to.
@@ -55,7 +56,7 @@ impl Product {
 }
 
 impl Scenario {
-    pub(crate) const ALL: [Self; 8] = [
+    pub(crate) const ALL: [Self; 9] = [
         Self::Steady,
         Self::Drift,
         Self::Bubbles,
@@ -64,6 +65,7 @@ impl Scenario {
         Self::Fermentation,
         Self::StuckFermentation,
         Self::ColdCrash,
+        Self::Cellar,
     ];
 
     #[rustfmt::skip]
@@ -77,6 +79,7 @@ impl Scenario {
             Self::Fermentation => ("fermentation", "A batch from pitching to its final gravity, with bubbles"),
             Self::StuckFermentation => ("stuck-fermentation", "A batch that stops far above its final gravity"),
             Self::ColdCrash => ("cold-crash", "A finished batch is chilled to 0 °C"),
+            Self::Cellar => ("cellar", "A fermenter's month of fills, additions and cleaning, drawn from --seed"),
         }
     }
 
@@ -84,7 +87,7 @@ impl Scenario {
     pub(crate) fn is_batch(self) -> bool {
         matches!(
             self,
-            Self::Fermentation | Self::StuckFermentation | Self::ColdCrash
+            Self::Fermentation | Self::StuckFermentation | Self::ColdCrash | Self::Cellar
         )
     }
 
@@ -120,7 +123,7 @@ impl Scenario {
             }
             Self::StuckFermentation => percent *= STUCK_AT * ferment::progress(day),
             Self::ColdCrash => celsius *= 1.0 - ramp(day, 1.0, 3.0),
-            Self::Steady | Self::ProductChange | Self::EmptyPipe => {}
+            Self::Steady | Self::ProductChange | Self::EmptyPipe | Self::Cellar => {}
         }
         product.state(percent, celsius, pipe)
     }

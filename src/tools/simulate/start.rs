@@ -174,7 +174,13 @@ impl Options {
             concentration,
             temperature: self.temperature,
         };
-        let timeline = scenario.timeline(&product);
+        let timeline = match scenario {
+            Scenario::Cellar => Ok(super::cellar::timeline(
+                self.seed,
+                super::scenario::FLOW_KG_S,
+            )),
+            _ => scenario.timeline(&product),
+        };
         let usual_speed = if scenario.is_batch() {
             BATCH_SPEED
         } else {

@@ -156,9 +156,13 @@ fn disk_that_refuses_writes_for_a_while_loses_nothing() {
     until_recording_the_stout(&daemon);
     let events = list(
         &daemon.crash_and_restart(),
-        json!({"command": "events", "meter": "fv", "limit": 4}),
+        json!({"command": "events", "meter": "fv", "limit": 5}),
         "events",
     );
-    let kinds: Vec<_> = events.iter().map(|event| &event["kind"]).collect();
+    let kinds = events.iter().map(|event| &event["kind"]);
+    let kinds: Vec<_> = kinds
+        .filter(|kind| *kind != "batch-fermenting")
+        .take(4)
+        .collect();
     assert_eq!(kinds, ["batch-ended", "raised", "cleared", "acknowledged"]);
 }

@@ -81,6 +81,7 @@ fn watches(alarm: &AlarmReading, reading: &Reading, units: DisplayUnits) -> Stri
         AlarmKind::Limit => limits.unwrap_or_default(),
         AlarmKind::Drift => "a trend toward a limit".into(),
         AlarmKind::NoData => "no usable reading".into(),
+        AlarmKind::UnexplainedStep => "a step that fermentation cannot make".into(),
         AlarmKind::NoStart => "a batch that does not start".into(),
         AlarmKind::Stalled => "a batch that stalls".into(),
         AlarmKind::Corridor => "a batch that leaves its reference".into(),

@@ -1,13 +1,15 @@
 //! A fermenting liquid: water, ethanol and extract.
 //!
-//! One density fixes the two unknowns only with the batch's original extract, and only if nothing
-//! is added or drawn off selectively afterwards: no sugar, no water, no spirit.
+//! One density fixes the two unknowns only with the batch's original extract. Sugar, water or spirit
+//! that goes in later moves the batch to another original extract, which `blend` works out.
 
+mod blend;
 mod broth;
 mod carbon_dioxide;
 mod curve;
 mod wort;
 
+pub(crate) use blend::{Blend, Mixer};
 pub use wort::{Wort, Yield};
 
 use self::{

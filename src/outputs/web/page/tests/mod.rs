@@ -182,6 +182,7 @@ async fn thousand_meters_come_a_page_at_a_time_with_trouble_first() {
 async fn users_text_stays_text_on_every_page_and_a_report_ignores_held_values() {
     let text = "\"><img src=x>";
     let running = BatchReading {
+        question: None,
         id: 1,
         name: text.into(),
         product: Some(text.into()),

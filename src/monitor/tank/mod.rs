@@ -1,0 +1,524 @@
+//! What a fermenter holds, judged from the path of its density and temperature.
+//!
+//! One sample cannot tell caustic from beer, nor water from a dry cider. The path can: fermentation
+//! moves the density slowly and only downward, and nothing but cleaning makes a fermenter hot.
+//! While the samples stay on the product's path, they are product. Once they leave it, the next
+//! steady level decides, together with what was seen in between: it is the same product again, the
+//! product after an addition, a new fill, or something else.
+//!
+//! Every time here is on the batch's clock. The daemon, a search of its history, `convert` and
+//! `batch replay` all use this one machine.
+
+mod absence;
+mod path;
+
+use std::mem;
+
+pub(crate) use self::{absence::Step, path::Level};
+use self::{
+    absence::{Absence, Verdict},
+    path::{MAX_RATE, Path, Resolution},
+};
+use crate::api::Contents;
+
+const MINUTE: f64 = 60.0;
+const HOUR: f64 = 3600.0;
+
+/// Hotter than any fermentation, in °C.
+const CLEANING_CELSIUS: f64 = 45.0;
+/// No stage of a cleaning cycle lasts this long, so what stands longer is not cleaning liquid.
+const STAGE_SECONDS: f64 = 90.0 * MINUTE;
+/// After a longer silence, a fill may have begun to ferment unseen.
+const MAX_GAP_SECONDS: f64 = 12.0 * HOUR;
+
+/// Wort of 8 °P, in points. Anything lighter may be a strong beer that has finished.
+const WORT_POINTS: f64 = 31.5;
+/// Wort of 5 °P. Up to 8 °P, or if it came cold or hot, wort counts once it starts to ferment.
+const WEAK_WORT_POINTS: f64 = 19.5;
+const COLD_CELSIUS: f64 = 4.0;
+/// Unfermented wort moves by less than this many points an hour (1.1 °P a day), for this long.
+const REST_RATE: f64 = 0.18;
+const REST_SECONDS: f64 = 45.0 * MINUTE;
+/// A slow fall of this many points is fermentation.
+const FERMENTING_POINTS: f64 = 2.0;
+/// Findings that may wait to be taken.
+const MAX_FINDINGS: usize = 64;
+
+/// Where the samples come from.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) enum Origin {
+    Meter,
+    /// Hand readings or a floating hydrometer, which are coarse and wander by several points.
+    Log,
+}
+
+/// What one poll showed.
+#[derive(Debug, Clone, Copy, Default)]
+pub(crate) struct Look {
+    pub seconds: f64,
+    /// `None` if the density cannot be used.
+    pub kg_m3: Option<f64>,
+    /// How much of the density gas may be hiding.
+    pub gas_kg_m3: f64,
+    /// The calibration that is part of the density.
+    pub offset_kg_m3: f64,
+    pub celsius: Option<f64>,
+    pub is_empty: bool,
+    /// The plant's own signal.
+    pub is_cleaning: bool,
+}
+
+/// What has become clear.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) enum Finding {
+    /// The tank was seen to fill with wort. [`Tank::fill`] tells when, and with what.
+    Filled,
+    Stepped(Step),
+    /// The product has gone for good. This was its last level.
+    Left(Level),
+    /// The product that left at this level had not gone after all.
+    Returned(Level),
+}
+
+/// The beginning of the liquid that is in the tank.
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
+pub(crate) struct Fill {
+    pub seconds: f64,
+    /// Its level before it fermented, if that was seen.
+    pub wort: Option<Level>,
+    pub has_fermented: bool,
+    /// It was seen to take the place of something else.
+    pub was_seen: bool,
+}
+
+impl Fill {
+    /// Whether it is past the point at which its original extract could be measured anew.
+    pub(crate) fn has_begun(self) -> bool {
+        self.has_fermented || self.sure_wort().is_some()
+    }
+
+    /// The wort, unless it could as well be a finished beer.
+    pub(crate) fn sure_wort(&self) -> Option<Level> {
+        let wort = self.wort?;
+        (wort.points >= WORT_POINTS || self.has_fermented).then_some(wort)
+    }
+}
+
+#[derive(Debug, Clone)]
+enum Product {
+    None,
+    /// A person has said that product is coming or has come. A level must be steady to be it,
+    /// unless it was there when they spoke or is at the original gravity that they gave.
+    Announced {
+        is_here: bool,
+        points: Option<f64>,
+    },
+    Here,
+    Away(Box<Absence>),
+}
+
+#[derive(Debug, Clone)]
+pub(crate) struct Tank {
+    origin: Origin,
+    contents: Contents,
+    product: Product,
+    /// Of the liquid in the meter.
+    path: Option<Path>,
+    fill: Option<Fill>,
+    /// Whether a fill that begins now has been seen.
+    is_watching: bool,
+    last_look: f64,
+    last_cleaning: f64,
+    offset_kg_m3: Option<f64>,
+    /// The last two samples, and the noise that their bends show.
+    recent: [Option<Level>; 2],
+    noise: f64,
+    /// The clock may have stood still since the last sample.
+    is_time_in_doubt: bool,
+    findings: Vec<Finding>,
+}
+
+impl Tank {
+    pub(crate) fn new(origin: Origin) -> Self {
+        Self {
+            origin,
+            contents: Contents::Unknown,
+            product: Product::None,
+            path: None,
+            fill: None,
+            is_watching: false,
+            last_look: f64::NEG_INFINITY,
+            last_cleaning: f64::NEG_INFINITY,
+            offset_kg_m3: None,
+            recent: [None; 2],
+            noise: 0.05,
+            is_time_in_doubt: false,
+            findings: Vec::new(),
+        }
+    }
+
+    pub(crate) fn contents(&self) -> Contents {
+        self.contents
+    }
+
+    pub(crate) fn fill(&self) -> Option<Fill> {
+        match &self.product {
+            Product::Away(absence) if !absence.is_interrupted() => absence.fill,
+            _ => self.fill,
+        }
+    }
+
+    /// When the liquid in the meter came onto its present path.
+    pub(crate) fn since(&self) -> f64 {
+        self.path.as_ref().map_or(self.last_look, |path| path.since)
+    }
+
+    pub(crate) fn take_findings(&mut self) -> Vec<Finding> {
+        mem::take(&mut self.findings)
+    }
+
+    /// Whether the liquid in the meter could as well be a finished beer.
+    pub(crate) fn is_too_light_for_wort(&self) -> bool {
+        (self.path.as_ref()).is_some_and(|path| path.last.points < WORT_POINTS)
+    }
+
+    /// The product's last level, whether it is still here or not.
+    pub(crate) fn last_product(&self) -> Option<Level> {
+        match &self.product {
+            Product::Away(absence) => Some(absence.path.end()),
+            _ if self.contents == Contents::Product => self.path.as_ref().map(Path::end),
+            _ => None,
+        }
+    }
+
+    /// Whether the product has made way for air, water or cleaning liquid.
+    pub(crate) fn is_vacated(&self) -> bool {
+        matches!(&self.product, Product::Away(absence) if absence.is_interrupted())
+    }
+
+    /// When the density left the product's path, if it has not settled since.
+    pub(crate) fn stepping_since(&self) -> Option<f64> {
+        match &self.product {
+            Product::Away(absence) if !absence.is_interrupted() => Some(absence.since),
+            _ => None,
+        }
+    }
+
+    /// Whether the liquid in the meter is about at this original gravity.
+    pub(crate) fn is_at(&self, points: Option<f64>) -> bool {
+        let both = self.path.as_ref().zip(points);
+        both.is_some_and(|(path, points)| (path.last.points - points).abs() < 4.0)
+    }
+
+    /// A person starts a batch as of `seconds`, with this original gravity in points if they gave one.
+    pub(crate) fn announce(&mut self, seconds: f64, points: Option<f64>) {
+        // A step that began within the batch is the batch's own, so it is left to settle.
+        let is_stepping = self
+            .stepping_since()
+            .is_some_and(|since| since > seconds + STAGE_SECONDS);
+        if matches!(self.product, Product::Here) || is_stepping {
+            return;
+        }
+        let is_vacant = matches!(
+            self.contents,
+            Contents::Empty | Contents::Water | Contents::Cleaning
+        );
+        let is_here = !is_vacant;
+        self.product = Product::Announced { is_here, points };
+        if let Some(level) = self.path.as_ref().map(|path| path.last)
+            && is_here
+        {
+            self.contents = self.judge(level);
+        }
+    }
+
+    /// Takes a level as product without judging it, because the record says that it was.
+    pub(crate) fn recall(&mut self, look: Look) {
+        let Some(level) = self.level_of(look) else {
+            return;
+        };
+        let resolution = self.resolution();
+        match &mut self.path {
+            Some(path) if path.departure(level, resolution).is_none() => {
+                path.push(level, resolution, MAX_RATE);
+            }
+            _ => self.path = Some(Path::settled_at(level)),
+        }
+        self.last_look = level.seconds;
+        (self.product, self.contents) = (Product::Here, Contents::Product);
+        self.note_fill(level);
+    }
+
+    /// The daemon has restarted, and cannot be sure how long it was down.
+    pub(crate) fn doubt_time(&mut self) {
+        self.is_time_in_doubt = true;
+    }
+
+    /// The step to the liquid that is in the meter, if that was not taken for the product.
+    pub(crate) fn doubted_step(&self) -> Option<Step> {
+        match &self.product {
+            Product::Away(absence) => absence.step_to(self.path.as_ref()?),
+            _ => None,
+        }
+    }
+
+    /// A person's word explains [`Self::doubted_step`], so the liquid is the product.
+    pub(crate) fn accept(&mut self) {
+        if let (Product::Away(absence), Some(path)) = (&self.product, &mut self.path) {
+            self.fill = absence.hand_over(path, absence.step_to(path));
+            (self.product, self.contents) = (Product::Here, Contents::Product);
+        }
+    }
+
+    pub(crate) fn look(&mut self, look: Look) -> Contents {
+        let seconds = look.seconds;
+        if seconds - mem::replace(&mut self.last_look, seconds) > MAX_GAP_SECONDS {
+            self.is_watching = false;
+        }
+        let is_hot = look
+            .celsius
+            .is_some_and(|celsius| celsius > CLEANING_CELSIUS);
+        let level = self.level_of(look);
+        self.contents = match level {
+            _ if look.is_empty => self.vacate(seconds, Contents::Empty),
+            _ if look.is_cleaning => self.vacate(seconds, Contents::Cleaning),
+            _ if is_hot => {
+                let contents = self.vacate(seconds, Contents::Cleaning);
+                self.path = level.map(Path::new);
+                self.path.iter_mut().for_each(|path| path.was_hot = true);
+                contents
+            }
+            Some(level) => {
+                self.follow(level);
+                self.judge(level)
+            }
+            None if self.contents == Contents::Product => Contents::Product,
+            None => Contents::Unknown,
+        };
+        if let Product::Away(absence) = &mut self.product
+            && absence.is_over(seconds, self.path.as_ref())
+        {
+            let last = absence.path.end();
+            self.report(Finding::Left(last));
+        }
+        self.contents
+    }
+
+    fn level_of(&mut self, look: Look) -> Option<Level> {
+        let level = Level::new(look.seconds, look.kg_m3?, look.celsius?, look.gas_kg_m3);
+        if !level.points.is_finite() {
+            return None;
+        }
+        // A calibration is no step.
+        let before = self.offset_kg_m3.replace(look.offset_kg_m3);
+        let change = look.offset_kg_m3 - before.unwrap_or(look.offset_kg_m3);
+        if change != 0.0 {
+            self.path.iter_mut().for_each(|path| path.shift(change));
+            if let Product::Away(absence) = &mut self.product {
+                absence.shift(change);
+            }
+            if let Some(wort) = self.fill.as_mut().and_then(|fill| fill.wort.as_mut()) {
+                wort.points += change;
+            }
+        }
+        self.learn_noise(level);
+        Some(level)
+    }
+
+    fn learn_noise(&mut self, level: Level) {
+        let [older, newer] = self.recent;
+        self.recent = [newer, Some(level)];
+        if let (Some(older), Some(newer)) = (older, newer)
+            && level.hours_since(older) <= 1.0
+        {
+            // The mean bend of white noise is 1.95 of its standard deviations. Steps are clipped.
+            let bend = (level.points - 2.0 * newer.points + older.points).abs() / 1.95;
+            self.noise += (bend.min(3.0 * self.noise + 0.02) - self.noise) / 30.0;
+        }
+    }
+
+    fn resolution(&self) -> Resolution {
+        let is_coarse = self.origin == Origin::Log;
+        let (rise, fall): (f64, f64) = if is_coarse { (5.0, 10.0) } else { (0.8, 0.8) };
+        Resolution {
+            noise: self.noise,
+            rise: rise.max(6.0 * self.noise),
+            fall: fall.max(6.0 * self.noise),
+            is_coarse,
+        }
+    }
+
+    fn report(&mut self, finding: Finding) {
+        if self.findings.len() < MAX_FINDINGS {
+            self.findings.push(finding);
+        }
+    }
+
+    /// Ends the path of the liquid that was in the meter. `from` is the level that it stepped from.
+    fn end_path(&mut self, seconds: f64, from: Option<Level>, next: Option<Level>) {
+        let Some(path) = self.path.take() else {
+            return;
+        };
+        match &mut self.product {
+            Product::Here => {
+                let absence = Absence::new(path, from, seconds, self.fill.take());
+                self.product = Product::Away(Box::new(absence));
+            }
+            Product::Away(absence) => absence.note_passed(&path, next),
+            _ => {}
+        }
+        if let Some(fill) = &mut self.fill {
+            fill.wort = None;
+        }
+    }
+
+    /// The meter holds air or cleaning liquid.
+    fn vacate(&mut self, seconds: f64, contents: Contents) -> Contents {
+        self.end_path(seconds, None, None);
+        (self.fill, self.is_watching) = (None, true);
+        if contents == Contents::Cleaning {
+            self.last_cleaning = seconds;
+        }
+        match &mut self.product {
+            Product::Away(absence) => absence.note(contents),
+            Product::Announced { is_here, .. } => *is_here = false,
+            _ => {}
+        }
+        contents
+    }
+
+    /// Adds a sample to the path that it is on.
+    fn follow(&mut self, level: Level) {
+        let resolution = self.resolution();
+        let mut max_rate = MAX_RATE;
+        if let Product::Away(absence) = &self.product {
+            max_rate = absence.max_rate(level);
+            if absence.was_a_blip(level, resolution)
+                && let Product::Away(absence) = mem::replace(&mut self.product, Product::Here)
+            {
+                (self.path, self.fill) = (Some(absence.path), absence.fill);
+            }
+        }
+        let from = self.path.as_ref().and_then(|path| {
+            let has_product = matches!(self.product, Product::Here | Product::Away(_));
+            let is_rinse =
+                has_product && path.settled.is_some() && path.could_be_rinse(level, resolution);
+            (path.departure(level, resolution)).or(is_rinse.then_some(path.last))
+        });
+        if from.is_some() {
+            self.end_path(level.seconds, from, Some(level));
+        }
+        match &mut self.path {
+            Some(path) => path.push(level, resolution, max_rate),
+            None => self.path = Some(Path::new(level)),
+        }
+    }
+
+    /// Keeps track of when the liquid came, and of its level before it fermented.
+    fn note_fill(&mut self, level: Level) {
+        let Some(path) = &self.path else {
+            return;
+        };
+        let is_product = matches!(self.product, Product::Here);
+        if !is_product && level.points < WEAK_WORT_POINTS {
+            (self.fill, self.is_watching) = (None, true);
+        }
+        let fill = self.fill.get_or_insert(Fill {
+            seconds: level.seconds,
+            was_seen: self.is_watching,
+            ..Fill::default()
+        });
+        if !path.has_new_bin() || fill.has_fermented {
+            return;
+        }
+        if path.fall() >= FERMENTING_POINTS.max(self.noise * 6.0) {
+            fill.has_fermented = true;
+        } else if fill.wort.is_none() {
+            let rest = path.at_rest(REST_SECONDS, REST_RATE);
+            fill.wort = rest.filter(|rest| rest.points >= WEAK_WORT_POINTS);
+        }
+    }
+
+    fn judge(&mut self, level: Level) -> Contents {
+        self.note_fill(level);
+        let is_time_in_doubt = self.is_time_in_doubt;
+        let resolution = self.resolution();
+        let Some(path) = &mut self.path else {
+            return Contents::Unknown;
+        };
+        let is_settled = path.settled.is_some();
+        self.is_time_in_doubt &= !is_settled;
+        let fill = self.fill.unwrap_or_default();
+        let is_water = level.could_be_water() && !fill.has_fermented;
+        let has_stood = level.seconds - path.since >= STAGE_SECONDS;
+        let is_wort = fill.sure_wort().is_some_and(|wort| {
+            fill.has_fermented || (has_stood && !path.was_hot && wort.celsius >= COLD_CELSIUS)
+        });
+        match &mut self.product {
+            Product::Here => return Contents::Product,
+            Product::Announced { is_here, .. } if is_water && self.origin == Origin::Meter => {
+                *is_here = false;
+            }
+            Product::Announced { is_here, points } => {
+                let is_expected = points.is_some_and(|points| (level.points - points).abs() < 2.0);
+                let is_heavy = level.points >= WEAK_WORT_POINTS && !path.was_hot;
+                let is_vouched_for = *is_here || is_expected;
+                if is_settled && (is_vouched_for || is_heavy || has_stood) {
+                    self.product = Product::Here;
+                    return Contents::Product;
+                }
+                if is_vouched_for {
+                    return Contents::Product;
+                }
+            }
+            Product::Away(absence) if is_water && !absence.is_exactly_back(path, resolution) => {
+                return absence.note_water(level);
+            }
+            Product::Away(absence) => match absence.judge(path, resolution, is_time_in_doubt) {
+                Verdict::Undecided if !is_wort && !fill.has_fermented => {}
+                Verdict::Undecided | Verdict::Replaced => {
+                    let (last, has_left) = (absence.path.end(), absence.has_left);
+                    let gap = path.since - absence.since.min(last.seconds);
+                    if let Some(fill) = &mut self.fill {
+                        fill.was_seen |= !absence.is_interrupted() && gap <= MAX_GAP_SECONDS;
+                    }
+                    self.product = Product::None;
+                    if !has_left {
+                        self.report(Finding::Left(last));
+                    }
+                    return self.judge(level);
+                }
+                Verdict::Same(step) => {
+                    let (last, has_left) = (absence.path.end(), absence.has_left);
+                    self.fill = absence.hand_over(path, step);
+                    self.product = Product::Here;
+                    if has_left {
+                        self.report(Finding::Returned(last));
+                    }
+                    if let Some(step) = step {
+                        self.report(Finding::Stepped(step));
+                    }
+                    return Contents::Product;
+                }
+            },
+            Product::None if is_wort || fill.has_fermented => {
+                self.product = Product::Here;
+                if is_wort && fill.was_seen {
+                    self.report(Finding::Filled);
+                }
+                return Contents::Product;
+            }
+            Product::None => {}
+        }
+        if is_water {
+            return Contents::Water;
+        }
+        // Acid and sanitizer run cold, soon after the caustic.
+        let follows_cleaning = level.seconds - self.last_cleaning <= 2.0 * STAGE_SECONDS;
+        let was_hot = self.path.as_ref().is_some_and(|path| path.was_hot);
+        if was_hot || (follows_cleaning && !has_stood && level.points < WEAK_WORT_POINTS) {
+            return Contents::Cleaning;
+        }
+        Contents::Unknown
+    }
+}

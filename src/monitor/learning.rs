@@ -2,9 +2,11 @@
 
 use std::sync::Arc;
 
+use jiff::Timestamp;
+
 use super::{EarlierBatch, Moment, Monitor, running::measured};
 use crate::{
-    api::{Batch, Change, HistoryPoint},
+    api::{Batch, Change, HistoryPoint, Ingredient, Substance},
     liquid,
     units::Gravity,
 };
@@ -87,7 +89,18 @@ pub(crate) fn batches_to_learn_from(mut batches: Vec<Batch>, product: &str) -> V
 impl EarlierBatch {
     /// Returns `None` if the batch teaches nothing.
     pub(crate) fn from_record(batch: &Batch, curve: &[HistoryPoint]) -> Option<Self> {
-        let readings: Vec<_> = curve.iter().filter_map(measured).collect();
+        // A top-up in the lag only revises the original extract, so the curve begins after it.
+        let mut begins = Timestamp::MIN;
+        for addition in &batch.journal.additions {
+            let is_nothing = |each: &Ingredient| each.substance == Substance::Nothing;
+            if addition.revised_from_plato.is_some() {
+                begins = addition.step.map_or(addition.time, |step| step.settled);
+            } else if addition.is_unexplained() || !addition.ingredients.iter().all(is_nothing) {
+                return None;
+            }
+        }
+        let points = curve.iter().filter(|point| point.time >= begins);
+        let readings: Vec<_> = points.filter_map(measured).collect();
         let original = liquid::specific_gravity(Gravity::Plato(batch.original_extract_plato?));
         let earlier = Self::new(&readings).ok()?;
         earlier.is_seen_from(original).then_some(earlier)

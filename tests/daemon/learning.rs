@@ -118,6 +118,9 @@ fn earlier_batch_is_the_forecast_and_the_target_through_a_crash_and_corrections(
     run(&daemon, "batch correct 2 --product stout");
     until_learned_from(&daemon, 1);
     daemon.until("fv", is_stalled);
+
+    run(&daemon, "batch discard 1");
+    until_learned_from(&daemon, Value::Null);
 }
 
 #[test]

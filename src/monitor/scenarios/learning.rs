@@ -5,7 +5,7 @@ use super::{
     *,
 };
 use crate::{
-    api::{Interval, Phase},
+    api::{Addition, Interval, Phase},
     liquid::{Liquid, Model, ModelOptions, Yield},
     monitor::EarlierBatch,
 };
@@ -277,4 +277,32 @@ fn wine_that_stops_sweet_by_itself_loses_the_dry_forecast() {
             "day {next}"
         );
     }
+}
+
+#[test]
+fn recorded_batch_with_an_addition_teaches_nothing_unless_it_was_a_top_up_in_the_lag() {
+    let mut rig = pitched(ALE, None, Vec::new());
+    let curve = ALE.play(&mut rig, 8.0);
+    let teaches = |plato, addition: Option<(usize, Option<f64>)>| {
+        let mut batch = rig.batch(Some(plato), None);
+        batch
+            .journal
+            .additions
+            .extend(addition.map(|(index, revised_from_plato)| Addition {
+                time: curve[index].time,
+                density_kg_m3: curve[index].density_kg_m3.unwrap(),
+                temperature_c: 20.0,
+                step: None,
+                ingredients: Vec::new(),
+                revised_from_plato,
+                forced: false,
+            }));
+        EarlierBatch::from_record(&batch, &curve).is_some()
+    };
+    assert!(teaches(12.0, None) && teaches(12.0, Some((10, Some(11.0)))));
+    assert!(!teaches(12.0, Some((250, None))));
+    assert!(
+        !teaches(16.0, None),
+        "the meter missed the start of its fall"
+    );
 }

@@ -6,7 +6,7 @@ use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 use serde_with::skip_serializing_none;
 
-use super::{Severity, time::serialize_time};
+use super::{AlarmKind, AlarmMemory, Field, Reading, Severity, time::serialize_time};
 
 #[skip_serializing_none]
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -26,6 +26,59 @@ pub(crate) struct Event {
     pub actor: Option<String>,
     /// The alarm's, for an event that concerns one.
     pub severity: Option<Severity>,
+    pub alarm: Option<Box<AlarmDetails>>,
+}
+
+/// How a meter's alarm stood just after an event.
+#[skip_serializing_none]
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub(crate) struct AlarmDetails {
+    pub kind: Option<AlarmKind>,
+    pub active: bool,
+    pub shelved: bool,
+    /// The name of the reading's field that the limits apply to.
+    pub quantity: Option<String>,
+    pub value: Option<f64>,
+    /// The 95 % band, for a quantity that has one.
+    pub value_low: Option<f64>,
+    pub value_high: Option<f64>,
+    /// The limits.
+    pub low: Option<f64>,
+    pub high: Option<f64>,
+}
+
+impl AlarmDetails {
+    pub(crate) fn after_change(memory: &AlarmMemory, reading: &Reading) -> Self {
+        Self {
+            active: memory.active,
+            shelved: memory.shelved_until.is_some(),
+            ..Self::of(&memory.name, reading).unwrap_or_default()
+        }
+    }
+
+    /// `None` if the reading has no alarm of this name.
+    pub(crate) fn of(name: &str, reading: &Reading) -> Option<Self> {
+        let alarm = reading.alarms.iter().find(|alarm| *alarm.name == *name)?;
+        let field = alarm.quantity.as_deref().and_then(Field::named);
+        let band = match (field, alarm.value) {
+            (Some(field), Some(_)) if field.has_band() => field.interval(reading),
+            _ => None,
+        };
+        // A short decimal is the same number after it has been stored as JSON.
+        let round = |value: f64| (value * 1e6).round() / 1e6;
+        Some(Self {
+            kind: Some(alarm.kind),
+            active: alarm.active,
+            shelved: alarm.shelved_until.is_some(),
+            quantity: alarm.quantity.as_deref().map(str::to_owned),
+            value: alarm.value.map(round),
+            value_low: band.map(|band| round(band.low)),
+            value_high: band.map(|band| round(band.high)),
+            low: alarm.low.map(round),
+            high: alarm.high.map(round),
+        })
+    }
 }
 
 impl Event {
@@ -45,6 +98,7 @@ impl Event {
             message: message.into(),
             actor: None,
             severity: None,
+            alarm: None,
         }
     }
 }

@@ -13,6 +13,8 @@ pub(crate) enum Purpose {
     Calibration,
     /// To tell what a fermenter holds.
     Contents,
+    /// To be given to a PLC, which may act on it without looking at the band.
+    Control,
 }
 
 impl Quality {

@@ -118,6 +118,8 @@ requests! {
     "reload" Reload {} -> Reloaded;
     /// Writes what is waiting. The client makes the copy, since it may write where the daemon may not.
     "backup" Backup {} -> BackupSource;
+    /// Sends a trial message to one `[[notify]]` receiver, or to all.
+    "notify-test" TestNotify { name: Option<String> } -> TrialList;
 }
 
 /// A batch's id or name, or a meter's name for its latest batch.
@@ -184,4 +186,21 @@ pub(crate) struct BatchHistory {
     pub batch: Batch,
     /// Oldest first.
     pub history: Vec<HistoryPoint>,
+}
+
+#[derive(Debug, Serialize, Deserialize)]
+pub(crate) struct TrialList {
+    pub receivers: Vec<Trial>,
+}
+
+/// How a receiver took a trial message.
+#[serde_with::skip_serializing_none]
+#[derive(Debug, Serialize, Deserialize)]
+pub(crate) struct Trial {
+    pub name: String,
+    pub ok: bool,
+    /// The HTTP status and the start of the body, if it answered.
+    pub status: Option<u16>,
+    pub answer: Option<String>,
+    pub problem: Option<String>,
 }

@@ -62,12 +62,19 @@ pub(crate) trait Record: Send + Sync {
         to: Timestamp,
         count: u16,
     ) -> Result<Vec<Summary>>;
+    /// What outputs have saved under keys that start with `prefix`, as keys and values.
+    async fn output_state(&self, prefix: &str) -> Result<Vec<(String, String)>>;
+    /// Saves a value, or with `None` removes it. This neither waits nor tries again after a failure.
+    fn save_output_state(&self, key: &str, value: Option<String>);
+    /// Returns once all that has happened so far is on the disk.
+    async fn flush(&self) -> Result<()>;
 }
 
 /// The one stream of events, in the order of their ids.
 #[async_trait]
-#[allow(dead_code, reason = "no output sends events yet")]
 pub(crate) trait EventSource: Send + Sync {
+    /// The events since the daemon started have higher ids than this, and the earlier ones do not.
+    fn start_id(&self) -> i64;
     /// Every event from now on has a higher id than this.
     fn last_id(&self) -> i64;
     /// Waits until there are events whose id is above `id`, and gives the first of them. A consumer

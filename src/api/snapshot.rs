@@ -45,6 +45,9 @@ pub(crate) struct Health {
 pub(crate) struct OutputHealth {
     pub name: String,
     pub problem: Option<String>,
+    /// The problem may pass by itself, as when a server restarts.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub retrying: bool,
 }
 
 impl Health {

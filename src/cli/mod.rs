@@ -12,6 +12,7 @@ mod fit;
 mod logging;
 mod manual;
 mod model_args;
+mod notify;
 mod output;
 mod probe;
 mod props;
@@ -60,6 +61,7 @@ enum Command {
     Calibrate(calibrate::Args),
     #[command(flatten)]
     Upkeep(upkeep::Command),
+    Notify(notify::Args),
     Probe(probe::Args),
     Simulate(simulate::Args),
     Convert(convert::Args),
@@ -83,6 +85,7 @@ pub fn main() -> ExitCode {
         Command::Batch(args) => batch::run(args),
         Command::Calibrate(args) => calibrate::run(args),
         Command::Upkeep(command) => upkeep::run(command),
+        Command::Notify(args) => notify::run(args),
         Command::Probe(args) => probe::run(args),
         Command::Simulate(args) => simulate::run(args),
         Command::Convert(args) => convert::run(args),

@@ -30,6 +30,7 @@ pub(super) struct MeterTable {
     pub name: Spanned<String>,
     pub bus: Spanned<String>,
     unit_id: Spanned<i64>,
+    serve_unit_id: Option<Spanned<i64>>,
     interval: Option<Spanned<Period>>,
     stale_after: Option<Spanned<Period>>,
     time_scale: Option<Spanned<f64>>,
@@ -121,6 +122,11 @@ impl MeterTable {
             name,
             bus: bus.name.clone(),
             unit_id,
+            serve_unit_id: self
+                .serve_unit_id
+                .as_ref()
+                .map(served_unit_id)
+                .transpose()?,
             interval,
             map,
             monitor,
@@ -160,6 +166,11 @@ impl MeterTable {
         }
         Ok(Some(source))
     }
+}
+
+fn served_unit_id(given: &Spanned<i64>) -> Result<Spanned<u8>, Problem> {
+    let id = within(given, *given.get_ref(), 0..=255)?;
+    Ok(Spanned::new(given.span(), id as u8))
 }
 
 impl AccuracyTable {

@@ -47,6 +47,8 @@ pub(crate) struct MeterConfig {
     pub name: Arc<str>,
     pub bus: Arc<str>,
     pub unit_id: u8,
+    /// Its unit id on the daemon's own Modbus server.
+    pub serve_unit_id: Option<toml::Spanned<u8>>,
     pub interval: Duration,
     pub map: RegisterMap,
     pub monitor: MonitorSettings,

@@ -75,6 +75,7 @@ impl Problem {
         let key = key_at(table.get_ref(), span.start).map_or(String::new(), |key| key + ": ");
         let hint = lookalike(&line).or_else(|| slip(&line, &self.message));
         let hint = hint.unwrap_or_default();
+        let line = without_secret(&line, &key);
         ConfigError(format!(
             "{}:{number}: {key}{}{hint}\n  {number} | {line}",
             path.display(),
@@ -103,6 +104,21 @@ fn needless_quotes(message: &str) -> Option<String> {
         _ => return None,
     };
     Some(format!("must be {kind}, without quotes"))
+}
+
+/// A line as an error may quote it, since errors reach the log. A secret's key may be misspelled.
+fn without_secret(line: &str, key: &str) -> String {
+    let tables = ["notify", "heartbeat", "mqtt"];
+    let may_be_secret = tables.iter().any(|table| key.starts_with(table))
+        || ["://", "token", "password"]
+            .iter()
+            .any(|word| line.contains(word));
+    let is_heading = line.starts_with('[') && line.ends_with(']');
+    if !may_be_secret || is_heading {
+        return line.to_owned();
+    }
+    let name = line.split(['=', ':', ' ', '"', '\'']).next();
+    format!("{} …", name.unwrap_or_default())
 }
 
 /// What a word processor or a web page leaves in a line, which looks right and is not TOML.

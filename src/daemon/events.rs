@@ -26,6 +26,7 @@ pub(super) struct EventStream {
 }
 
 struct State {
+    start_id: i64,
     last_id: i64,
     recent: VecDeque<Event>,
     /// Events up to this id are in the record alone.
@@ -37,6 +38,7 @@ impl EventStream {
     pub(super) fn new(store: Store) -> Self {
         let id = Timestamp::now().as_millisecond();
         let state = State {
+            start_id: id,
             last_id: id,
             recent: VecDeque::new(),
             forgotten_id: id,
@@ -52,6 +54,9 @@ impl EventStream {
     pub(super) async fn skip_recorded_ids(&self) -> Result<(), StoreError> {
         let recorded = self.store.last_event_id().await?;
         let mut state = locked(&self.state);
+        if state.recent.is_empty() {
+            state.start_id = state.start_id.max(recorded);
+        }
         state.last_id = state.last_id.max(recorded.saturating_add(ID_MARGIN));
         state.forgotten_id = state.forgotten_id.max(recorded);
         Ok(())
@@ -109,6 +114,10 @@ impl State {
 
 #[async_trait]
 impl EventSource for EventStream {
+    fn start_id(&self) -> i64 {
+        locked(&self.state).start_id
+    }
+
     fn last_id(&self) -> i64 {
         let state = locked(&self.state);
         state
@@ -117,19 +126,22 @@ impl EventSource for EventStream {
             .map_or(state.forgotten_id, |event| event.id)
     }
 
-    async fn after(&self, id: i64) -> Vec<Event> {
+    async fn after(&self, mut id: i64) -> Vec<Event> {
         let mut published = self.published.subscribe();
         loop {
-            if id < locked(&self.state).forgotten_id {
+            let forgotten_id = locked(&self.state).forgotten_id;
+            if id < forgotten_id {
                 let recorded = timeout(
                     RECORD_TIMEOUT,
                     self.store.events_after(None, id, MAX_RECENT),
                 );
                 // If the disk has failed, the newer events in memory must still go out.
-                if let Ok(Ok(events)) = recorded.await
-                    && !events.is_empty()
-                {
-                    return events;
+                if let Ok(Ok(events)) = recorded.await {
+                    if !events.is_empty() {
+                        return events;
+                    }
+                    // The record has nothing more, so the next event need not wait for the disk.
+                    id = forgotten_id;
                 }
             }
             let events: Vec<_> = {

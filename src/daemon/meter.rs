@@ -10,7 +10,7 @@ use tokio::sync::broadcast;
 
 use super::{events::EventStream, identity::Identity, locked};
 use crate::{
-    api::{Event, HistoryPoint, LinkStats, Memory, MeterSnapshot, Quality, Reading},
+    api::{AlarmDetails, Event, HistoryPoint, LinkStats, Memory, MeterSnapshot, Quality, Reading},
     config::MeterConfig,
     modbus::{
         link::{Link, Sink, Target},
@@ -102,17 +102,24 @@ impl Meter {
             let _ = self.sinks.readings.send(state.monitor.reading().clone());
         }
         for change in state.monitor.take_changes() {
-            self.publish(change, now, None);
+            self.publish(change, state.monitor.reading(), now, None);
         }
         value
     }
 
     #[cold]
-    pub(super) fn publish(&self, change: AlarmChange, now: Moment, actor: Option<&str>) -> Event {
+    pub(super) fn publish(
+        &self,
+        change: AlarmChange,
+        reading: &Reading,
+        now: Moment,
+        actor: Option<&str>,
+    ) -> Event {
         let subject = &*change.memory.name;
         let event = Event {
             actor: actor.map(str::to_owned),
             severity: Some(change.severity),
+            alarm: Some(AlarmDetails::after_change(&change.memory, reading).into()),
             ..Event::new(
                 now.wall,
                 self.name.clone(),

@@ -28,6 +28,7 @@ impl Acceptor {
         vec![OutputHealth {
             name: name.to_owned(),
             problem,
+            retrying: false,
         }]
     }
 }

@@ -1,8 +1,14 @@
 //! What publishes readings and events. An output is a folder here and one line below.
 
 mod acceptor;
+mod cursor;
+pub(crate) mod heartbeat;
+pub(crate) mod mqtt;
+pub(crate) mod notify;
 mod output;
+pub(crate) mod plc;
 pub(crate) mod prometheus;
+mod remote;
 pub(crate) mod socket;
 pub(crate) mod web;
 
@@ -14,4 +20,8 @@ outputs! {
     socket::Socket,
     prometheus::Prometheus,
     web::Web,
+    notify::Notify,
+    heartbeat::Heartbeat,
+    mqtt::Mqtt,
+    plc::Plc,
 }

@@ -1,6 +1,6 @@
 //! The interface of an output.
 
-use std::sync::Arc;
+use std::{net::SocketAddr, sync::Arc};
 
 use tokio::sync::broadcast;
 
@@ -46,11 +46,12 @@ pub(crate) trait Output: Sized + Send + Sync + 'static {
 #[derive(Clone)]
 pub(crate) struct Context {
     pub service: Arc<dyn Service>,
-    #[allow(dead_code, reason = "no output sends events yet")]
     pub events: Arc<dyn EventSource>,
     /// Every new reading of every meter, for those who subscribe.
     pub readings: broadcast::Sender<Arc<Reading>>,
     pub documents: Arc<[Document]>,
+    /// The status page's address, for links. It has no `/` at its end.
+    pub page_url: Arc<str>,
 }
 
 /// A text that is made from a snapshot and served over HTTP.
@@ -59,6 +60,16 @@ pub(crate) struct Document {
     pub path: &'static str,
     pub content_type: &'static str,
     pub render: fn(&Snapshot) -> String,
+}
+
+/// A server that listens on every address is known by this machine's name.
+pub(super) fn page_url(address: SocketAddr) -> String {
+    if !address.ip().is_unspecified() {
+        return format!("http://{address}");
+    }
+    let system = rustix::system::uname();
+    let host = system.nodename().to_string_lossy();
+    format!("http://{host}:{}", address.port())
 }
 
 /// Declares `Settings` and `Outputs`, each with a member for every output.
@@ -96,7 +107,8 @@ macro_rules! outputs {
                 readings: tokio::sync::broadcast::Sender<Arc<api::Reading>>,
             ) {
                 let documents = [$($name::$type::DOCUMENTS),+].concat().into();
-                let context = Context { service, events, readings, documents };
+                let page_url = output::page_url(self.web.address()).into();
+                let context = Context { service, events, readings, documents, page_url };
                 $(tokio::spawn(self.$name.clone().run(context.clone()));)+
             }
 

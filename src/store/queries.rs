@@ -230,6 +230,25 @@ impl Record for Store {
             move |db: &Connection, meter: &str| rollup::summaries(db, meter, (from, to), count);
         Ok(self.query_meter(meter, query).await?)
     }
+
+    async fn output_state(&self, prefix: &str) -> anyhow::Result<Vec<(String, String)>> {
+        let prefix = prefix.to_owned();
+        let job =
+            move |writer: &mut Writer| writer.read_written(|db| state::output_state(db, &prefix));
+        Ok(self.ask(Box::new(job)).await?)
+    }
+
+    fn save_output_state(&self, key: &str, value: Option<String>) {
+        let key = key.to_owned();
+        // The job is queued by the call.
+        drop(self.ask(Box::new(move |writer| {
+            writer.write(|db, _| state::write_output_state(db, &key, value.as_deref()))
+        })));
+    }
+
+    async fn flush(&self) -> anyhow::Result<()> {
+        Ok(self.sync().await?)
+    }
 }
 
 fn undisturbed_course(db: &Connection, batch_id: i64) -> Result<Vec<HistoryPoint>> {

@@ -13,6 +13,7 @@ pub(super) const MIGRATIONS: &[&str] = &[
     concat!(
         // One file for each topic.
         include_str!("migrations/2-events.sql"),
+        include_str!("migrations/2-outputs.sql"),
         include_str!("migrations/2-recipe.sql"),
         include_str!("migrations/2-products.sql"),
         include_str!("migrations/2-identity.sql"),

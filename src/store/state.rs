@@ -1,4 +1,4 @@
-//! Alarm states, totals and events.
+//! Alarm states, totals, events, and what the outputs save.
 
 use jiff::Timestamp;
 use rusqlite::{Connection, Row, params};
@@ -95,7 +95,8 @@ pub(super) fn totals(db: &Connection, meter: &str) -> Result<Option<Totals>> {
 pub(super) fn write_event(db: &Connection, event: &Event, uptime: i64) -> Result<usize> {
     execute(
         db,
-        "INSERT INTO events VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)",
+        "INSERT INTO events (id, meter, time, kind, subject, message, actor, uptime, severity, alarm)
+         VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
         params![
             event.id.max(last_event_id(db)? + 1),
             event.meter,
@@ -106,6 +107,7 @@ pub(super) fn write_event(db: &Connection, event: &Event, uptime: i64) -> Result
             event.actor,
             event.kind.expires().then_some(uptime),
             event.severity.map(Named),
+            event.alarm.as_ref().and_then(|alarm| serde_json::to_string(alarm).ok()),
         ],
     )
 }
@@ -133,6 +135,9 @@ fn read_event(row: &Row) -> rusqlite::Result<Event> {
         message: row.get(5)?,
         actor: row.get(6)?,
         severity: row.get::<_, Option<Named<_>>>(8)?.map(|named| named.0),
+        alarm: row
+            .get::<_, Option<String>>("alarm")?
+            .and_then(|json| serde_json::from_str(&json).ok()),
     })
 }
 
@@ -168,4 +173,16 @@ pub(super) fn events_between(
         params![meter, Time(from), Time(to), limit(count, MAX_ROWS)],
         read_event,
     )
+}
+
+pub(super) fn output_state(db: &Connection, prefix: &str) -> Result<Vec<(String, String)>> {
+    let sql = "SELECT key, value FROM output_state WHERE instr(key, ?) = 1";
+    select(db, sql, [prefix], |row| Ok((row.get(0)?, row.get(1)?)))
+}
+
+pub(super) fn write_output_state(db: &Connection, key: &str, value: Option<&str>) -> Result<usize> {
+    match value {
+        Some(value) => execute(db, "REPLACE INTO output_state VALUES (?, ?)", [key, value]),
+        None => execute(db, "DELETE FROM output_state WHERE key = ?", [key]),
+    }
 }

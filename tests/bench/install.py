@@ -15,7 +15,7 @@ CARGO = os.environ.get("CARGO", "cargo")
 BUS_EXPORTER_VERSION = "0.4.3"
 # collectd-core only suggests the two libraries that write_prometheus needs.
 COLLECTD = ("collectd-core", "libmicrohttpd12", "libprotobuf-c1")
-PACKAGES = ("gcc", "libc6-dev", "libmodbus-dev", *COLLECTD)
+PACKAGES = ("gcc", "libc6-dev", "libmodbus-dev", "mosquitto", "openssl", *COLLECTD)
 
 
 def program(name: str) -> Path:

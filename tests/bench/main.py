@@ -19,6 +19,8 @@ import rig
 import soak
 from rig import Figure, Row
 
+import outputs
+
 ROWS: dict[str, Row] = {
     "cpu": one_meter.cpu,
     "memory": one_meter.memory,
@@ -29,6 +31,9 @@ ROWS: dict[str, Row] = {
     "convert": conversion.convert,
     "soak": soak.soak,
     "history": pages.history,
+    "notify": outputs.notify,
+    "hang": outputs.hang,
+    "outputs": outputs.outputs,
 }
 
 

@@ -7,6 +7,7 @@ mod calibration;
 mod common;
 mod headspace;
 mod learning;
+mod notify;
 mod readings;
 mod record;
 mod reload;

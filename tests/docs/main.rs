@@ -59,7 +59,7 @@ fn keys_under(path: &[String], folder: &Path, found: &mut Vec<Vec<String>>) {
     let is_list = |key: &str| {
         matches!(
             key,
-            "bus" | "meter" | "product" | "alarm" | "status" | "bits"
+            "bus" | "meter" | "product" | "alarm" | "status" | "bits" | "notify"
         )
     };
     let text = path

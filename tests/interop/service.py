@@ -11,6 +11,7 @@ import socket
 from pathlib import Path
 
 import harness
+import receivers
 from harness import ROOT, check, succeeds
 
 UNIT = ROOT / "systemd/coriolisd.service"
@@ -109,14 +110,19 @@ def check_daemon(folder: Path) -> None:
     # -D keeps the process id, which systemd would put in WATCHDOG_PID.
     under = ("sh", "-c", 'WATCHDOG_PID=$$ exec "$@"', "sh")
     tracer = (harness.tool("strace"), "-D", "-f", "-s", "200", "-o", trace)
+    receivers.certificates(folder)
     with (
         socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as notifications,
+        receivers.hook(receivers.server_tls(folder)) as hook,
         harness.simulator("--pty") as serial,
         harness.simulator("--name", "mute", "--fault", "silence=100%") as mute,
     ):
         notifications.bind(str(notify))
         notifications.settimeout(1)
         plant = serial["plant"] + mute["plant"].replace("127.0.0.1", "localhost")
+        (folder / "url").write_text(f"https://localhost:{hook.port}/")
+        plant += f'[[notify]]\nkind = "slack"\nurl_file = "{folder}/url"\n'
+        environment["SSL_CERT_FILE"] = str(folder / "ca.pem")
         with harness.daemon(plant, environment, (*under, *tracer)) as daemon:
             check(expect(notifications, "READY=1"), "it tells systemd that it is ready")
             fed = expect(notifications, "WATCHDOG=1", 8)
@@ -125,6 +131,8 @@ def check_daemon(folder: Path) -> None:
                 "sim-1", "a reading", lambda now: now["quality"] == "good"
             )
             harness.get(daemon.url)
+            trial = daemon.command("notify", "test")
+            check(trial.returncode == 0, "it notifies by name and TLS", trial.stdout)
             mode = daemon.socket_path.stat().st_mode & 0o777
             check(
                 mode == 0o660, "the group reaches the socket, others do not", oct(mode)

@@ -61,7 +61,7 @@ impl Caller<'_> {
                 if let Some(Name(reason)) = &reason {
                     change.message += &format!(": {reason}");
                 }
-                meter.publish(change, now, self.actor)
+                meter.publish(change, state.monitor.reading(), now, self.actor)
             });
             anyhow::Ok(events.collect::<Vec<_>>())
         })?;

@@ -3,6 +3,7 @@
 mod alarm;
 mod batch;
 mod calibration;
+mod notify;
 mod upkeep;
 
 use std::sync::Arc;

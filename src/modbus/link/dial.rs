@@ -46,7 +46,7 @@ pub(super) struct SystemDial {
 
 /// A blocking call on a thread of its own, which shutdown does not wait for. If the caller gives
 /// up, its next try waits for the same call, so a hung one never adds a second thread.
-struct BlockingCall<T>(Option<oneshot::Receiver<T>>);
+pub(crate) struct BlockingCall<T>(Option<oneshot::Receiver<T>>);
 
 impl Dial for SystemDial {
     fn dial<'a>(&'a mut self, settings: &'a BusSettings) -> Dialing<'a> {
@@ -55,7 +55,8 @@ impl Dial for SystemDial {
                 Link::Tcp(endpoint) | Link::RtuOverTcp(endpoint) => {
                     let addresses = self.resolve(endpoint).await?;
                     let stream = connect(&addresses, settings.connect_timeout).await;
-                    stream.map_err(|error| explain(&error))
+                    let stream = stream.map_err(|error| explain(&error))?;
+                    Ok(Box::new(stream) as Box<dyn Stream>)
                 }
                 Link::Serial(line) => {
                     let (line, runtime) = (line.clone(), Handle::current());
@@ -84,7 +85,7 @@ impl SystemDial {
 }
 
 /// Tries each address for its share of the time, so that a silent one does not hide the rest.
-async fn connect(addresses: &[SocketAddr], limit: Duration) -> io::Result<Box<dyn Stream>> {
+pub(crate) async fn connect(addresses: &[SocketAddr], limit: Duration) -> io::Result<TcpStream> {
     let mut error = io::ErrorKind::AddrNotAvailable.into();
     for address in addresses {
         match timeout(limit / addresses.len() as u32, TcpStream::connect(address)).await {
@@ -92,7 +93,7 @@ async fn connect(addresses: &[SocketAddr], limit: Duration) -> io::Result<Box<dy
                 stream.set_nodelay(true)?;
                 let keepalive = TcpKeepalive::new().with_time(KEEPALIVE);
                 SockRef::from(&stream).set_tcp_keepalive(&keepalive)?;
-                return Ok(Box::new(stream));
+                return Ok(stream);
             }
             Ok(Err(refused)) => error = refused,
             Err(elapsed) => error = elapsed.into(),
@@ -120,7 +121,7 @@ impl<T> Default for BlockingCall<T> {
 }
 
 impl<T: Send + 'static> BlockingCall<T> {
-    async fn run(&mut self, call: impl FnOnce() -> T + Send + 'static) -> io::Result<T> {
+    pub(crate) async fn run(&mut self, call: impl FnOnce() -> T + Send + 'static) -> io::Result<T> {
         let receiver = match &mut self.0 {
             Some(receiver) => receiver,
             None => {

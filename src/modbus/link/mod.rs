@@ -25,6 +25,7 @@ use std::{sync::Arc, time::Duration};
 use tokio::{sync::watch, task::JoinHandle};
 
 pub(crate) use client::Client;
+pub(crate) use dial::{BlockingCall, connect};
 pub(crate) use failure::Failure;
 pub(crate) use quirk::Quirk;
 pub(crate) use reader::Reader;

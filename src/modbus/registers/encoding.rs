@@ -32,7 +32,7 @@ impl Order {
     }
 
     /// The inverse of [`Order::join`].
-    pub(super) fn split(self, bits: u64, count: u16) -> Vec<u16> {
+    pub(crate) fn split(self, bits: u64, count: u16) -> Vec<u16> {
         let word = |index| self.arrange((bits >> (16 * index)) as u16);
         if self.low_word_first() {
             (0..count).map(word).collect()

@@ -26,6 +26,7 @@ fn snapshot(readings: serde_json::Value) -> Snapshot {
             outputs: vec![OutputHealth {
                 name: "socket".into(),
                 problem: None,
+                retrying: false,
             }],
             ..Health::default()
         },

@@ -34,6 +34,10 @@ struct Plant {
 
 #[async_trait::async_trait]
 impl EventSource for Plant {
+    fn start_id(&self) -> i64 {
+        0
+    }
+
     fn last_id(&self) -> i64 {
         0
     }
@@ -135,6 +139,7 @@ impl Server {
             service: plant.clone(),
             events: plant.clone(),
             readings: tokio::sync::broadcast::Sender::new(1),
+            page_url: "".into(),
             documents: Prometheus::DOCUMENTS.into(),
         }));
         Self {

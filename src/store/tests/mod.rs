@@ -119,6 +119,7 @@ fn event(kind: EventKind) -> Event {
     Event {
         id: 0,
         severity: None,
+        alarm: None,
         time: minute(1),
         meter: meter(),
         kind,

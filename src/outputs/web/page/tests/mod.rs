@@ -216,6 +216,7 @@ async fn users_text_stays_text_on_every_page_and_a_report_ignores_held_values() 
     let event = Event {
         id: 1,
         severity: None,
+        alarm: None,
         time: minute(0),
         meter: "blend-1".into(),
         kind: EventKind::BatchStarted,

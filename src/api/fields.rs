@@ -61,7 +61,8 @@ fields! {
         MoleFraction: mole_fraction, 6;
     }
     Ethanol {
-        Proof: proof, 3 .shown("US proof", "proof", 2, Places(1));
+        Proof: proof, 3 .shown("US proof", "proof", 2, Places(1))
+            .metric("coriolis_concentration_proof", SAME, PLAIN, "US proof: twice the percent by volume at 60 degrees Fahrenheit.");
         PolynomialMassPercent: polynomial_mass_percent, 4;
     }
     Fermentation {
@@ -108,6 +109,8 @@ fields! {
     Instrument {
         CalibrationOffset: calibration_offset_kg_m3, 3 .shown("calibration", "kg/m³", 2, Places(2)) .note("included in the density")
             .metric("coriolis_calibration_offset_kilograms_per_cubic_meter", SAME, PLAIN, "The density offset in force.");
+        LinePressure: line_pressure_kpa, 2 .shown("line pressure", "kPa", 1, Places(0)) .note("corrected for")
+            .metric("coriolis_line_pressure_pascals", |kpa| kpa * 1000.0, PLAIN, "The absolute pressure that the composition is corrected for.");
         GasIndicator: gas_indicator, 3 .shown("gas indicator", "", 1, Places(1))
             .metric("coriolis_gas_indicator", SAME, PLAIN, "Drive gain or damping, in the meter's own unit.");
     }
@@ -122,6 +125,8 @@ fields! {
             .metric("coriolis_component_mass_kilograms_total", SAME, Component, "The component's mass.");
         TotalComponentVolume: [totals] component_litres, 3 .shown("as pure {} at 20 °C", "L", 1, Places(1)) .usually_zero()
             .metric("coriolis_component_volume_litres_total", SAME, Component, "The component's volume when pure at 20 degrees Celsius.");
+        TotalProofGallons: [totals] proof_gallons, 3 .shown("US proof gallons", "", 1, Places(1)) .usually_zero()
+            .metric("coriolis_proof_gallons_total", SAME, PLAIN, "The ethanol in US proof gallons.");
         UnmeasuredMass: [totals] unmeasured_mass_kg, 3 .shown("of unknown strength", "kg", 1, Places(1)) .usually_zero()
             .metric("coriolis_unmeasured_mass_kilograms_total", SAME, PLAIN, "Forward mass whose composition was not known.");
         UnmeasuredTime: [totals] unmeasured_seconds, 1 .shown("time not measured", "s", 0, Places(0)) .usually_zero()

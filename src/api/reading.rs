@@ -94,6 +94,13 @@ pub(crate) struct Reading {
     pub component_mass_flow_kg_s: Option<f64>,
     pub totals: Option<Totals>,
     pub gas_indicator: Option<f64>,
+    /// The absolute pressure that the composition is corrected for.
+    pub line_pressure_kpa: Option<f64>,
+    /// The sugar that the model was told of, which makes the vapor stronger.
+    #[serde(skip)]
+    pub sugar: Option<crate::units::MassFraction>,
+    /// What the product register holds.
+    pub product_code: Option<u32>,
 
     pub pressure_kpa: Option<f64>,
     pub boiling_point_c: Option<f64>,
@@ -158,6 +165,8 @@ pub(crate) enum AlarmKind {
     Stalled,
     Corridor,
     UnexplainedStep,
+    NoBatch,
+    UnknownStrength,
 }
 
 impl AlarmKind {
@@ -170,6 +179,8 @@ impl AlarmKind {
             Self::Stalled => "stalled",
             Self::Corridor => "corridor",
             Self::UnexplainedStep => "unexplained-step",
+            Self::NoBatch => "no-batch",
+            Self::UnknownStrength => "unknown-strength",
         }
     }
 }
@@ -243,6 +254,12 @@ pub(crate) struct BatchReading {
     pub forecast: Option<ForecastReading>,
     /// Why there is no forecast.
     pub forecast_reason: Option<Cow<'static, str>>,
+    /// Of a line, as far as the record has them.
+    pub totals: Option<Arc<super::RunTotals>>,
+    /// The name of the present cut.
+    pub cut: Option<Arc<str>>,
+    #[serde(skip)]
+    pub peak_kg_s: f64,
     /// What the daemon needs to be told about an addition.
     pub question: Option<String>,
 }

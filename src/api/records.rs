@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use serde_with::skip_serializing_none;
 
 use super::{
-    Contents, Journal, Quality, Reading,
+    Contents, Cut, CutChange, FlowCheckpoint, Journal, PointFlow, Quality, Reading, Run, RunTotals,
     time::{serialize_optional_time, serialize_time},
 };
 
@@ -48,6 +48,11 @@ pub(crate) struct Batch {
     pub product: Option<Arc<str>>,
     #[serde(flatten)]
     pub journal: Journal,
+    /// Of a line whose flow is mapped. The record works these three out, and never takes them in.
+    pub totals: Option<Arc<RunTotals>>,
+    pub cuts: Option<Vec<Cut>>,
+    #[serde(skip)]
+    pub run: Option<Arc<Run>>,
 }
 
 impl Batch {
@@ -68,6 +73,9 @@ impl Batch {
             head_pressure_kpa: None,
             product: None,
             journal: Journal::default(),
+            totals: None,
+            cuts: None,
+            run: None,
         }
     }
 
@@ -92,9 +100,20 @@ pub(crate) struct Calibration {
     pub reference: String,
     #[serde(flatten)]
     pub correction: Correction,
+    /// The only product that it is for, if it is not for the meter or for one batch.
+    pub product: Option<Arc<str>>,
     pub undone: bool,
     /// Where the density came from: link, unit id and registers. Format 1 did not keep it.
     pub instrument: Option<Arc<str>>,
+}
+
+impl Calibration {
+    /// Whether it corrects this batch's product. That holds from the sampled batch on.
+    pub(crate) fn corrects_product_of(&self, batch: &Batch) -> bool {
+        let is_since =
+            matches!(self.correction, Correction::Product { batch_id, .. } if batch_id <= batch.id);
+        is_since && !self.undone && self.product == batch.product
+    }
 }
 
 /// Each `uncertainty` is a standard uncertainty.
@@ -114,6 +133,14 @@ pub(crate) enum Correction {
         ethanol_yield: f64,
         uncertainty: f64,
     },
+    /// For one product, from the batch that was sampled. The meter's own offset applies as well.
+    Product {
+        batch_id: i64,
+        /// Takes the place of the product's `sugar`.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        sugar_g_l: Option<f64>,
+        offset_kg_m3: f64,
+    },
 }
 
 impl Correction {
@@ -121,7 +148,7 @@ impl Correction {
     pub(crate) fn batch_id(self) -> Option<i64> {
         match self {
             Self::Offset { .. } => None,
-            Self::Yield { batch_id, .. } => Some(batch_id),
+            Self::Yield { batch_id, .. } | Self::Product { batch_id, .. } => Some(batch_id),
         }
     }
 }
@@ -133,6 +160,9 @@ pub(crate) struct Totals {
     pub component_kg: f64,
     /// The component's volume when pure at 20 °C: for ethanol, litres of absolute alcohol.
     pub component_litres: f64,
+    /// For ethanol. It follows from `component_kg`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub proof_gallons: Option<f64>,
     pub reverse_mass_kg: f64,
     /// The part of `mass_kg` whose composition is not known.
     pub unmeasured_mass_kg: f64,
@@ -152,6 +182,11 @@ pub(crate) struct HistoryPoint {
     pub quality: Quality,
     /// Format 1 of the record did not keep it.
     pub contents: Option<Contents>,
+    pub line_pressure_kpa: Option<f64>,
+    pub proof: Option<f64>,
+    /// The record takes it in with a new point, and gives it back only in an export.
+    #[serde(skip)]
+    pub flow: Option<Box<PointFlow>>,
     pub batch_id: Option<i64>,
     pub batch_age_seconds: Option<f64>,
     pub density_kg_m3: Option<f64>,
@@ -173,6 +208,9 @@ impl HistoryPoint {
             time,
             quality: reading.quality,
             contents: reading.contents,
+            line_pressure_kpa: reading.line_pressure_kpa,
+            proof: reading.proof,
+            flow: PointFlow::of(reading),
             batch_id: reading.batch.as_ref().map(|batch| batch.id),
             batch_age_seconds: reading.batch.as_ref().map(|batch| batch.age_seconds),
             density_kg_m3: reading.density_kg_m3,
@@ -198,6 +236,7 @@ pub(crate) struct Memory {
     pub totals: Option<Totals>,
     /// What the totals are of. Format 1 did not keep it.
     pub totals_liquid: Option<String>,
+    pub flow: Option<FlowCheckpoint>,
     pub batch: Option<Batch>,
     /// The running batch's history and its reference batch's, thinned, oldest first.
     pub batch_history: Vec<HistoryPoint>,
@@ -231,4 +270,5 @@ pub(crate) enum Change {
     Calibrate(Calibration),
     UndoCalibration(Calibration),
     UpdateCalibration(Calibration),
+    Cut(CutChange),
 }

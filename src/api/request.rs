@@ -90,6 +90,24 @@ requests! {
         product: Option<String>,
     } -> BatchChanged;
     "batch-discard" DiscardBatch { batch: BatchKey } -> BatchChanged;
+    /// With `at`, a cut that has the name is moved, unless `again` asks for a second one.
+    "batch-cut" CutBatch {
+        meter: String,
+        name: Name,
+        at: Option<Timestamp>,
+        #[serde(default)]
+        again: bool,
+        #[serde(default)]
+        remove: bool,
+    } -> BatchChanged;
+    /// One page of a meter's history.
+    "export" Export {
+        meter: String,
+        from: Option<Timestamp>,
+        to: Option<Timestamp>,
+        every: Option<Period>,
+        after: Option<super::ExportCursor>,
+    } -> super::ExportPage;
     "batch-list" ListBatches {
         meter: Option<String>,
         /// Lists those that were discarded instead.
@@ -108,6 +126,8 @@ requests! {
         /// When the sample was drawn, if not now.
         at: Option<Timestamp>,
         accuracy: Option<Density>,
+        #[serde(rename = "for")]
+        scope: Option<CalibrationScope>,
         #[serde(default)]
         force: bool,
     } -> CalibrationChanged;
@@ -120,6 +140,14 @@ requests! {
     "backup" Backup {} -> BackupSource;
     /// Sends a trial message to one `[[notify]]` receiver, or to all.
     "notify-test" TestNotify { name: Option<String> } -> TrialList;
+}
+
+/// What a laboratory's result from a product's batch corrects.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub(crate) enum CalibrationScope {
+    Product,
+    Meter,
 }
 
 /// A batch's id or name, or a meter's name for its latest batch.

@@ -54,6 +54,13 @@ pub(crate) trait Record: Send + Sync {
         to: Timestamp,
         limit: usize,
     ) -> Result<Vec<HistoryPoint>>;
+    /// The limits in force at `from`, and their changes up to `to`, oldest first.
+    async fn limits_between(
+        &self,
+        meter: &str,
+        from: Timestamp,
+        to: Timestamp,
+    ) -> Result<Vec<super::LimitChange>>;
     /// All the points from `from` to `to` in at most twice `count` stretches, oldest first.
     async fn summaries(
         &self,

@@ -8,7 +8,10 @@ use super::{
     output, when,
 };
 use crate::{
-    api::{Calibrate, CalibrationList, ConfirmCalibration, ListCalibrations, UndoCalibration},
+    api::{
+        Calibrate, CalibrationList, CalibrationScope, ConfirmCalibration, ListCalibrations,
+        UndoCalibration,
+    },
     units::{Concentration, Density, Gravity},
 };
 
@@ -44,6 +47,9 @@ pub(super) struct Args {
     /// The reference's limit of error, as a density, such as "0.05 kg/m3"
     #[arg(long, value_name = "Q", conflicts_with_all = ["list", "undo", "confirm"])]
     accuracy: Option<Density>,
+    /// What a --lab concentration from a product's batch corrects: that product alone, or the meter
+    #[arg(long = "for", value_parser = ["product", "meter"], requires = "lab")]
+    scope: Option<String>,
     /// Accept a correction that looks like a mistake
     #[arg(long, conflicts_with_all = ["list", "undo", "confirm"])]
     force: bool,
@@ -95,6 +101,10 @@ pub(super) fn run(args: Args) -> anyhow::Result<()> {
     }
     let request = Calibrate {
         meter,
+        scope: args.scope.map(|scope| match &*scope {
+            "product" => CalibrationScope::Product,
+            _ => CalibrationScope::Meter,
+        }),
         water: args.water,
         density: args.density,
         gravity: args.lab.and_then(|lab| lab.gravity),
@@ -118,7 +128,9 @@ fn list(meter: Option<String>, client: &Options) -> anyhow::Result<()> {
     }
     let rows = newest_first.iter().enumerate().rev().map(|(index, each)| {
         let is_replaced = newest_first[..index].iter().any(|newer| {
-            let is_rival = newer.correction.batch_id() == each.correction.batch_id();
+            let is_rival = newer.product == each.product
+                && (each.product.is_some()
+                    || newer.correction.batch_id() == each.correction.batch_id());
             !newer.undone && newer.meter == each.meter && is_rival
         });
         let state = match (each.undone, is_replaced) {

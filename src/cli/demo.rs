@@ -68,7 +68,8 @@ pub(super) fn run(args: Args) -> anyhow::Result<()> {
     let socket = config.outputs.socket.clone();
     let daemon = Daemon::start(crate::daemon::Startup::new()?, config, None)?;
 
-    let shown = start_brewing(plant, &socket)
+    let shown = start_brewing(plant.clone(), &socket)
+        .and_then(|()| start_distilling(plant, &socket))
         .and_then(|()| greet(daemon.http_address(), &socket, args.json))
         .and_then(|()| show(&socket, args.json));
     // Ctrl-C stops the daemon, and losing it that way is no failure.
@@ -161,6 +162,43 @@ fn change_batch(socket: &Path, number: Option<u64>) -> anyhow::Result<()> {
         at: None,
     };
     ask(socket, start)
+}
+
+/// Runs the still's batches, and cuts them as a distiller would.
+fn start_distilling(plant: Arc<Plant>, socket: &Path) -> anyhow::Result<()> {
+    let socket = socket.to_owned();
+    let mut running = demo::run_at(plant.seconds());
+    change_run(&socket, None, running)?;
+    let distiller = thread::Builder::new().name("distiller".into());
+    distiller.spawn(move || {
+        loop {
+            thread::sleep(GLANCE_EVERY);
+            let due = demo::run_at(plant.seconds());
+            // The user is free to give `batch` commands too, and then these may be refused.
+            if due != running {
+                let _ = change_run(&socket, running, due);
+            }
+            running = due;
+        }
+    })?;
+    Ok(())
+}
+
+type Cut = Option<(u64, &'static str)>;
+
+fn change_run(socket: &Path, from: Cut, to: Cut) -> anyhow::Result<()> {
+    let send = |mut request: serde_json::Value| {
+        request["meter"] = demo::STILL.into();
+        ask(socket, serde_json::from_value::<Request>(request)?)
+    };
+    let Some((number, cut)) = to else {
+        return send(json!({"command": "batch-end"}));
+    };
+    if from.is_none() {
+        let name = format!("Spirit run {number}");
+        send(json!({"command": "batch-start", "name": name, "product": "new-make"}))?;
+    }
+    send(json!({"command": "batch-cut", "name": cut}))
 }
 
 fn greet(listen: SocketAddr, socket: &Path, json: bool) -> anyhow::Result<()> {

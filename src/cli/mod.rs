@@ -8,6 +8,7 @@ mod client;
 mod convert;
 mod demo;
 mod events;
+mod export;
 mod fit;
 mod logging;
 mod manual;
@@ -62,6 +63,7 @@ enum Command {
     #[command(flatten)]
     Upkeep(upkeep::Command),
     Notify(notify::Args),
+    Export(export::Args),
     Probe(probe::Args),
     Simulate(simulate::Args),
     Convert(convert::Args),
@@ -86,6 +88,7 @@ pub fn main() -> ExitCode {
         Command::Calibrate(args) => calibrate::run(args),
         Command::Upkeep(command) => upkeep::run(command),
         Command::Notify(args) => notify::run(args),
+        Command::Export(args) => export::run(args),
         Command::Probe(args) => probe::run(args),
         Command::Simulate(args) => simulate::run(args),
         Command::Convert(args) => convert::run(args),

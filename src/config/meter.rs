@@ -8,9 +8,10 @@ use toml::Spanned;
 use super::{
     MeterConfig, Problem,
     alarm::{self, AlarmTable, BatchTable, NoDataTable},
+    flow::{FlowTable, share},
     link::{RegistersTable, register_map},
     model::{ModelTable, Models},
-    values::{self, DAY, bounded, period},
+    values::{self, DAY, Text, bounded, period},
     within,
 };
 use crate::{
@@ -18,7 +19,7 @@ use crate::{
         link::BusSettings,
         registers::{Profile, RegisterMap},
     },
-    monitor::{Accuracy, GateSettings, MonitorSettings, PressureSource},
+    monitor::{Accuracy, FlowAccuracy, GateSettings, MonitorSettings, PressureSource},
     units::{Density, MassFlow, Period, Pressure, TemperatureDifference},
 };
 
@@ -43,7 +44,7 @@ pub(super) struct MeterTable {
     #[serde(default)]
     gas: GasTable,
     #[serde(default)]
-    flow: FlowTable,
+    pub flow: FlowTable,
     #[serde(default)]
     vapor: VaporTable,
     #[serde(default)]
@@ -58,6 +59,8 @@ pub(super) struct MeterTable {
 struct AccuracyTable {
     density: Option<Spanned<Density>>,
     temperature: Option<Spanned<TemperatureDifference>>,
+    mass_flow: Option<Spanned<Text>>,
+    zero_stability: Option<Spanned<MassFlow>>,
 }
 
 #[derive(Default, Deserialize)]
@@ -68,12 +71,6 @@ struct GasTable {
     settle: Option<Spanned<Period>>,
     indicator_above: Option<Spanned<f64>>,
     empty_below: Option<Spanned<Density>>,
-}
-
-#[derive(Default, Deserialize)]
-#[serde(deny_unknown_fields)]
-struct FlowTable {
-    cutoff: Option<Spanned<MassFlow>>,
 }
 
 #[derive(Default, Deserialize)]
@@ -109,7 +106,9 @@ impl MeterTable {
             accuracy: self.accuracy.check(profile)?,
             time_scale: bounded(&self.time_scale, 1.0, 1.0..=1e6)?,
             gate: self.gas.check()?,
-            flow_cutoff: self.flow.check(&map)?,
+            flow_cutoff: self.flow.cutoff(&map)?,
+            flow_accuracy: self.accuracy.flow()?,
+            measures_pressure: map.has_pressure(),
             ..MonitorSettings::new(models.get(&self.model, span)?, stale_after)
         };
         monitor.pressure = self.pressure(&map, &monitor)?;
@@ -138,33 +137,17 @@ impl MeterTable {
         map: &RegisterMap,
         monitor: &MonitorSettings,
     ) -> Result<Option<PressureSource>, Problem> {
-        let (source, span) = match (&self.vapor.pressure, map.has_pressure()) {
-            (None, false) => return Ok(None),
-            (None, true) => (
-                PressureSource::Register,
-                self.registers
-                    .as_ref()
-                    .map_or(self.name.span(), Spanned::span),
-            ),
-            (Some(fixed), true) => {
-                return Err(Problem::at(
-                    fixed,
-                    "give a fixed pressure or a pressure register, not both",
-                ));
-            }
-            (Some(fixed), false) => {
-                let allowed = Pressure::from_kpa(1.0)..=Pressure::from_kpa(2000.0);
-                (
-                    PressureSource::Fixed(within(fixed, *fixed.get_ref(), allowed)?),
-                    fixed.span(),
-                )
-            }
+        let has_vapor = monitor.model.component() == "ethanol" && !self.model.has_second_solute();
+        let Some(fixed) = &self.vapor.pressure else {
+            return Ok((has_vapor && map.has_pressure()).then_some(PressureSource::Register));
         };
-        if monitor.model.component() != "ethanol" || self.model.has_second_solute() {
+        let allowed = Pressure::from_kpa(1.0)..=Pressure::from_kpa(2000.0);
+        let pressure = within(fixed, *fixed.get_ref(), allowed)?;
+        if !has_vapor {
             let message = "a pressure switches on the vapor values, which are known for ethanol and fermentation alone, with no second solute";
-            return Err(Problem::new(span, message));
+            return Err(Problem::at(fixed, message));
         }
-        Ok(Some(source))
+        Ok(Some(PressureSource::Fixed(pressure)))
     }
 }
 
@@ -174,6 +157,14 @@ fn served_unit_id(given: &Spanned<i64>) -> Result<Spanned<u8>, Problem> {
 }
 
 impl AccuracyTable {
+    fn flow(&self) -> Result<FlowAccuracy, Problem> {
+        let FlowAccuracy { share: usual, zero } = FlowAccuracy::default();
+        Ok(FlowAccuracy {
+            share: share(&self.mass_flow, usual)?,
+            zero: bounded(&self.zero_stability, zero, zero..=MassFlow::from_kg_s(10.0))?,
+        })
+    }
+
     fn check(&self, profile: Option<&Profile>) -> Result<Accuracy, Problem> {
         let (density, temperature) = profile.map(Profile::accuracy).unwrap_or_default();
         let default = Accuracy::default();
@@ -209,21 +200,5 @@ impl GasTable {
                 kg_m3(0.0)..=kg_m3(2000.0),
             )?,
         })
-    }
-}
-
-impl FlowTable {
-    fn check(&self, map: &RegisterMap) -> Result<Option<MassFlow>, Problem> {
-        let none = MassFlow::from_kg_s(0.0);
-        match &self.cutoff {
-            _ if map.has_mass_flow() => {
-                bounded(&self.cutoff, none, none..=MassFlow::from_kg_s(1000.0)).map(Some)
-            }
-            Some(cutoff) => Err(Problem::at(
-                cutoff,
-                "needs `mass_flow` in [meter.registers]",
-            )),
-            None => Ok(None),
-        }
     }
 }

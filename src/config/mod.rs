@@ -2,6 +2,7 @@
 
 mod alarm;
 mod display;
+mod flow;
 mod limit;
 mod link;
 mod meter;

@@ -99,6 +99,9 @@ impl SiteTable {
         for meter in &mut meters {
             meter.monitor.display = display;
         }
+        for (table, meter) in self.meter.iter().zip(&mut meters) {
+            (table.get_ref().flow).add_warnings(&mut meter.monitor, meter.interval)?;
+        }
         Ok(Config {
             store,
             display,

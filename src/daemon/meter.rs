@@ -10,7 +10,10 @@ use tokio::sync::broadcast;
 
 use super::{events::EventStream, identity::Identity, locked};
 use crate::{
-    api::{AlarmDetails, Event, HistoryPoint, LinkStats, Memory, MeterSnapshot, Quality, Reading},
+    api::{
+        AlarmDetails, Event, HistoryPoint, LimitChange, LimitSetting, LinkStats, Memory,
+        MeterSnapshot, Quality, Reading,
+    },
     config::MeterConfig,
     modbus::{
         link::{Link, Sink, Target},
@@ -46,6 +49,8 @@ pub(super) struct State {
     /// When the last history point was taken, or else when the meter was added.
     last_point_seconds: f64,
     has_point: bool,
+    /// As the record was last told.
+    limits: Option<Vec<LimitSetting>>,
 }
 
 pub(super) fn now() -> Moment {
@@ -68,6 +73,7 @@ impl Meter {
             generation: 0,
             last_point_seconds: now().seconds,
             has_point: false,
+            limits: None,
         };
         Self {
             name: meter.name.clone(),
@@ -89,6 +95,7 @@ impl Meter {
         self.with(|state, now| {
             let value = change(state, now);
             self.report_doubt(state, now);
+            self.record_limits(state, now);
             (value, true)
         })
     }
@@ -210,14 +217,30 @@ impl Meter {
         let reading = state.monitor.reading();
         let point = HistoryPoint::of(reading, now.wall);
         self.sinks.store.record_point(&self.name, point);
+        self.record_flow(state, now);
         if state.monitor.settings().time_scale >= 60.0 {
             self.sinks.store.write_soon();
         }
-        if let Some(totals) = reading.totals {
+    }
+
+    pub(super) fn record_flow(&self, state: &mut State, now: Moment) {
+        if let Some(update) = state.monitor.take_flow(now) {
             self.sinks
                 .store
-                .record_totals(&self.name, &state.identity.liquid, totals);
+                .record_flow(&self.name, &state.identity.liquid, update);
         }
+    }
+
+    /// Notes the limits in force if they have changed.
+    fn record_limits(&self, state: &mut State, now: Moment) {
+        let reading = state.monitor.reading();
+        let is_same = |known: &Vec<_>| reading.limits().eq(known.iter().cloned());
+        if !state.is_restored || state.limits.as_ref().is_some_and(is_same) {
+            return;
+        }
+        let limits = state.limits.insert(reading.limits().collect()).clone();
+        let time = now.wall;
+        (self.sinks.store).record_limits(&self.name, LimitChange { time, limits });
     }
 }
 

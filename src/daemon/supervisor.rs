@@ -237,5 +237,6 @@ async fn keep_record(plant: &Plant) {
             let _ = plant.teach(meter).await;
             Caller { plant, actor: None }.record_own_plan(meter).await;
         }
+        Caller { plant, actor: None }.count_due_runs(&meters).await;
     }
 }

@@ -6,7 +6,7 @@ use super::{Conversion, settings::rectangular};
 use crate::api::{Correction, Field, HistoryPoint, Purpose};
 use crate::{
     liquid::{self, Measurement},
-    units::{Concentration, Density, Gravity, MassFraction, Temperature},
+    units::{Concentration, Density, Gravity, MassFraction, Pressure, Temperature},
 };
 
 const SAMPLES_AVERAGED: usize = 16;
@@ -35,7 +35,8 @@ pub(crate) enum Reference {
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) struct MeterValue {
     pub(super) density: Density,
-    temperature: Temperature,
+    pub(super) temperature: Temperature,
+    pressure: Option<Pressure>,
     standard_error_kg_m3: f64,
 }
 
@@ -49,6 +50,7 @@ impl MeterValue {
         Some(Self {
             density: Density::from_kg_m3(density - point.calibration_offset_kg_m3.unwrap_or(0.0)),
             temperature: Temperature::from_celsius(point.temperature_c?),
+            pressure: point.line_pressure_kpa.map(Pressure::from_kpa),
             standard_error_kg_m3: 0.0,
         })
     }
@@ -71,7 +73,7 @@ impl Recent {
     }
 
     /// `None` if there are none.
-    pub(super) fn average(&self) -> Option<Result<MeterValue, String>> {
+    pub(super) fn average(&self, pressure: Option<Pressure>) -> Option<Result<MeterValue, String>> {
         let count = self.0.len() as f64;
         let mean = |of: &dyn Fn(f64, f64) -> f64| {
             self.0
@@ -91,17 +93,55 @@ impl Recent {
         Some(Ok(MeterValue {
             density: Density::from_kg_m3(density),
             temperature: Temperature::from_celsius(mean(&|_, celsius| celsius)),
+            pressure,
             standard_error_kg_m3: scatter / count.sqrt(),
         }))
     }
 }
 
 impl Conversion {
+    /// What the meter would have shown without the pressure in its line.
+    pub(super) fn at_one_atmosphere(&self, shown: MeterValue) -> MeterValue {
+        let mut measurement = Measurement::new(shown.density, shown.temperature);
+        measurement.pressure = shown.pressure;
+        MeterValue {
+            density: self
+                .composer
+                .model()
+                .at_one_atmosphere(&measurement)
+                .density,
+            pressure: Some(Pressure::ATMOSPHERE),
+            ..shown
+        }
+    }
+
     /// The correction that makes `shown` read as `reference`.
     ///
     /// `accuracy` is the reference's limit of error, as a density. A fermenter's ethanol result
     /// corrects its batch's yield instead of the density, which would spoil the gravity.
     pub(crate) fn correction(
+        &self,
+        shown: MeterValue,
+        reference: Reference,
+        accuracy: Option<Density>,
+        batch_id: Option<i64>,
+    ) -> Result<Correction, String> {
+        // Every reference is at one atmosphere.
+        if shown
+            .pressure
+            .is_some_and(|pressure| pressure.kpa().is_nan())
+        {
+            return Err(
+                "the line pressure is missing, so the density cannot be compared".to_owned(),
+            );
+        }
+        let shown = self.at_one_atmosphere(shown);
+        let mut open = self.clone();
+        open.pressure = shown.pressure;
+        open.correction_in_the_open(shown, reference, accuracy, batch_id)
+    }
+
+    fn correction_in_the_open(
         &self,
         shown: MeterValue,
         reference: Reference,
@@ -165,10 +205,10 @@ impl Conversion {
     }
 
     fn density_of(&self, share: MassFraction, temperature: Temperature) -> Result<Density, String> {
-        let density = self
-            .composer
-            .model()
-            .density(share, temperature, self.wort.as_ref());
+        let density =
+            self.composer
+                .model()
+                .density_at_one_atmosphere(share, temperature, self.wort.as_ref());
         density.map_err(|refusal| refusal.to_string())
     }
 
@@ -177,7 +217,8 @@ impl Conversion {
         let (model, at_20c) = (self.composer.model(), liquid::density_at_20c(gravity));
         if !model.is_fermentation() {
             let (density, at) = liquid::referred_density(gravity);
-            let measurement = Measurement::new(density, at);
+            let mut measurement = Measurement::new(density, at);
+            measurement.pressure = self.pressure;
             let estimate = model
                 .solve(&measurement)
                 .map_err(|refusal| refusal.to_string())?;
@@ -205,7 +246,7 @@ impl Correction {
     /// Why this is more likely a mistake than a meter's error.
     pub(crate) fn implausibility(&self) -> Option<String> {
         match *self {
-            Self::Offset { offset_kg_m3, .. } => (offset_kg_m3.abs() > PLAUSIBLE_OFFSET_KG_M3).then(|| {
+            Self::Offset { offset_kg_m3, .. } | Self::Product { offset_kg_m3, .. } => (offset_kg_m3.abs() > PLAUSIBLE_OFFSET_KG_M3).then(|| {
                 format!("{self} is more than a working meter is off by ({PLAUSIBLE_OFFSET_KG_M3} kg/m³); check what is in the pipe")
             }),
             Self::Yield { ethanol_yield, .. } => (!PLAUSIBLE_YIELDS.contains(&ethanol_yield)).then(|| {
@@ -219,7 +260,14 @@ impl Correction {
 impl std::fmt::Display for Correction {
     fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         match self {
-            Self::Offset { offset_kg_m3, .. } => {
+            Self::Product {
+                sugar_g_l: Some(grams),
+                offset_kg_m3,
+                ..
+            } if offset_kg_m3.abs() < 0.005 => {
+                write!(formatter, "a sugar content of {grams:.1} g/L")
+            }
+            Self::Offset { offset_kg_m3, .. } | Self::Product { offset_kg_m3, .. } => {
                 write!(formatter, "an offset of {offset_kg_m3:+.2} kg/m³")
             }
             Self::Yield {

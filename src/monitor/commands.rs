@@ -43,23 +43,31 @@ impl Monitor {
             let limit = accuracy.density.kg_m3().max(PLAUSIBLE_OFFSET_KG_M3);
             accuracy.density = Density::from_kg_m3(limit);
         }
-        Conversion::new(
+        let mut conversion = Conversion::new(
             Composer::new(self.model_for(batch)),
             accuracy,
             calibrations,
             batch,
         )
-        .doubting(self.doubt_about(calibrations))
+        .doubting(self.doubt_about(calibrations));
+        conversion.pressure = self.conversion.pressure;
+        let corrects = |each: &&Calibration| batch.is_some_and(|it| each.corrects_product_of(it));
+        if let Some(calibration) = calibrations.iter().rfind(corrects) {
+            conversion.correct_product(calibration.correction);
+        }
+        conversion
     }
 
     /// The average of the latest samples, to calibrate against.
     pub(super) fn average_value(&self) -> Result<MeterValue, String> {
-        self.recent.average().unwrap_or_else(|| {
-            let reason = self.reading().reason.as_deref().unwrap_or_default();
-            Err(format!(
-                "the meter has no undisturbed density now: {reason}"
-            ))
-        })
+        self.recent
+            .average(self.conversion.pressure)
+            .unwrap_or_else(|| {
+                let reason = self.reading().reason.as_deref().unwrap_or_default();
+                Err(format!(
+                    "the meter has no undisturbed density now: {reason}"
+                ))
+            })
     }
 
     /// Runs without the record until [`Self::restore`]. Readings that it could change say so.
@@ -71,6 +79,7 @@ impl Monitor {
     /// Takes up where an earlier run left off.
     pub(crate) fn restore(&mut self, now: Moment, mut memory: Memory) {
         (self.lacks_memory, self.lacks_calibration) = (false, false);
+        self.runs.restore(&memory);
         if let Some(totals) = memory.totals {
             self.totalizer.restore(now, totals);
         }
@@ -154,6 +163,7 @@ impl Monitor {
         };
         self.gate = Gate::new(self.settings.gate.clone());
         self.recent.clear();
+        self.runs.forget_meter_total();
         self.rebase(now);
     }
 
@@ -238,8 +248,10 @@ impl Monitor {
 
     /// Takes up a new conversion. The step that this makes in the reading must not pass for a trend.
     pub(super) fn rebase(&mut self, now: Moment) {
-        self.conversion = self.conversion_with(&self.calibrations, self.batch());
-        self.update_alarms("the product's batch ended");
+        self.settle_product_code();
+        self.runs.forget_grader();
+        self.conversion = self.conversion_with(&self.calibrations, self.batch_in_force());
+        self.update_alarms("the batch ended");
         self.alarms.iter_mut().for_each(Alarm::forget_trend);
         if let Some(batch) = &mut self.batch {
             batch.forget_final_ethanol();

@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use crate::api::{BudgetReading, Quality, Reading};
 use crate::{
     liquid::{Estimate, Measurement, Model, Refusal},
-    units::{Density, MassFraction, Speed, Temperature},
+    units::{Density, MassFraction, Pressure, Speed, Temperature},
 };
 
 /// The step that the daemon and `convert` share.
@@ -50,9 +50,17 @@ impl Composer {
         let mut reading = self.blank();
         reading.density_kg_m3 = Some(measurement.density.kg_m3());
         reading.temperature_c = Some(measurement.temperature.celsius());
+        if !measurement.referred_to_20c {
+            let pressure = measurement.pressure.or(self.model.options().line_pressure);
+            reading.line_pressure_kpa = pressure.map(Pressure::kpa).filter(|kpa| kpa.is_finite());
+        }
         reading.original_extract_plato = measurement.wort.map(|wort| wort.original_extract_plato);
         match self.model.solve(measurement) {
-            Ok(estimate) => fill_estimate(&mut reading, estimate),
+            Ok(estimate) => {
+                let share = MassFraction::from_percent(estimate.mass_percent.value);
+                reading.sugar = self.model.sugar_fraction(share);
+                fill_estimate(&mut reading, estimate);
+            }
             Err(refusal) => {
                 reading.reason = Some(refusal.to_string());
                 reading.quality = match refusal {
@@ -73,7 +81,10 @@ impl Composer {
         } else {
             measurement.temperature
         };
-        if let Some(apparent) = self.model.apparent(measurement.density, temperature) {
+        if let Some(apparent) = self.model.apparent(
+            self.model.at_one_atmosphere(measurement).density,
+            temperature,
+        ) {
             reading.specific_gravity = Some(apparent.specific_gravity);
             reading.apparent_extract_plato = Some(apparent.extract_plato);
             reading.density_20c_kg_m3 = Some(apparent.density_20c.kg_m3());

@@ -8,7 +8,7 @@ use super::{Accuracy, Composer, balance::Balance, settings::rectangular, tank::L
 use crate::api::{Batch, Calibration, Contents, Correction, HistoryPoint, Quality, Reading};
 use crate::{
     liquid::{self, Measurement, Model, ModelOptions, Wort},
-    units::{Density, Gravity, Temperature},
+    units::{Density, Gravity, Pressure, Temperature},
 };
 
 #[derive(Debug, Clone)]
@@ -18,6 +18,10 @@ pub(crate) struct Conversion {
     offset: Option<Offset>,
     /// Why the offset may belong to another instrument.
     doubt: Option<Arc<str>>,
+    /// What a laboratory's result adds to the density for the batch's product alone.
+    pub(super) product_offset_kg_m3: Option<f64>,
+    /// The pressure in the meter, if a register gives it. NaN while it is missing.
+    pub(super) pressure: Option<Pressure>,
     pub(super) balance: Balance,
     /// That of the balance's latest stage.
     pub(super) wort: Option<Wort>,
@@ -73,6 +77,7 @@ impl Conversion {
                         measured_yield = Some((ethanol_yield, uncertainty));
                     }
                 }
+                Correction::Product { .. } => {}
             }
         }
         let balance = batch.map(|it| Balance::new(composer.model(), it, it.wort(measured_yield)));
@@ -82,6 +87,8 @@ impl Conversion {
             accuracy,
             offset,
             doubt: None,
+            product_offset_kg_m3: None,
+            pressure: None,
             wort: balance.latest().map(|stage| stage.wort),
             balance,
         }
@@ -105,7 +112,24 @@ impl Conversion {
     }
 
     pub(super) fn offset_kg_m3(&self) -> Option<f64> {
-        self.offset.map(|offset| offset.kg_m3)
+        let offsets = [self.offset.map(|it| it.kg_m3), self.product_offset_kg_m3];
+        offsets.into_iter().flatten().reduce(|sum, each| sum + each)
+    }
+
+    pub(super) fn correct_product(&mut self, correction: Correction) {
+        let Correction::Product {
+            sugar_g_l,
+            offset_kg_m3,
+            ..
+        } = correction
+        else {
+            return;
+        };
+        let options = self.composer.model().options();
+        if let Some(model) = sugar_g_l.and_then(|grams| super::plan::with_sugar(options, grams)) {
+            self.composer = Composer::new(model);
+        }
+        self.product_offset_kg_m3 = (offset_kg_m3.abs() > 1e-4).then_some(offset_kg_m3);
     }
 
     /// The measurement that a meter's uncorrected density stands for.
@@ -113,6 +137,7 @@ impl Conversion {
         let density = Density::from_kg_m3(raw.kg_m3() + self.offset_kg_m3().unwrap_or(0.0));
         let mut measurement = Measurement::new(density, temperature);
         measurement.wort = self.wort;
+        measurement.pressure = self.pressure;
         measurement.uncertainty = self.accuracy.uncertainty();
         if let Some(offset) = self.offset {
             measurement.uncertainty = measurement.uncertainty.calibrated(
@@ -174,13 +199,22 @@ impl Conversion {
         celsius: f64,
         is_calibrated: bool,
     ) -> Reading {
+        self.compose_at(time, self.past_measurement(kg_m3, celsius, is_calibrated))
+    }
+
+    pub(super) fn past_measurement(
+        &self,
+        kg_m3: f64,
+        celsius: f64,
+        is_calibrated: bool,
+    ) -> Measurement {
         let density = Density::from_kg_m3(kg_m3);
         let mut measurement = self.measurement(density, Temperature::from_celsius(celsius));
         measurement.density = density;
         if !is_calibrated {
             measurement.uncertainty = self.accuracy.uncertainty();
         }
-        self.compose_at(time, measurement)
+        measurement
     }
 
     /// Works a batch's final ethanol out from its final gravity.
@@ -213,9 +247,12 @@ impl Conversion {
         };
         let time = point.batch_id.map(|_| point.time);
         let is_calibrated = point.calibration_offset_kg_m3.is_some();
-        let mut reading = self.compose_past(time, density, celsius, is_calibrated);
+        let mut measurement = self.past_measurement(density, celsius, is_calibrated);
+        measurement.pressure = point.line_pressure_kpa.map(Pressure::from_kpa);
+        let mut reading = self.compose_at(time, measurement);
         reading.contents = point.contents;
         if time.is_some()
+            && self.composer.model().is_fermentation()
             && point
                 .contents
                 .is_some_and(|contents| contents != Contents::Product)

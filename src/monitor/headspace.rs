@@ -28,7 +28,7 @@ impl Headspace {
             .map(|plato| MassFraction::from_percent(plato.max(0.0)));
         let values = self.live.update(
             MassFraction::from_percent(percent),
-            extract,
+            extract.or(reading.sugar),
             Temperature::from_celsius(celsius),
             pressure,
         );
@@ -38,7 +38,7 @@ impl Headspace {
         reading.vapor_volume_percent = values.vapor_mass_percent.map(by_volume);
         reading.headspace_lfl_percent = values.headspace_lfl_percent;
         reading.flash_point_c = values.flash_point_c;
-        reading.ethanol_loss_g_per_kg_co2 = values.ethanol_loss_g_per_kg_co2;
+        reading.ethanol_loss_g_per_kg_co2 = extract.and(values.ethanol_loss_g_per_kg_co2);
         reading.vapor_reason = values.reason;
     }
 }

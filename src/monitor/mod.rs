@@ -24,6 +24,7 @@ mod observe;
 mod plan;
 mod product;
 mod recipe;
+mod run;
 mod running;
 #[cfg(test)]
 mod scenarios;
@@ -35,7 +36,7 @@ mod totals;
 mod trend;
 mod vessel;
 
-pub(crate) use alarm::{AlarmChange, AlarmSettings, Limits, MAX_SHELF, Rule, Trigger};
+pub(crate) use alarm::{AlarmChange, AlarmSettings, Limits, LineRule, MAX_SHELF, Rule, Trigger};
 use batch::BatchRule;
 pub(crate) use batch::EarlierBatch;
 use calibration::{MeterValue, Reference};
@@ -52,5 +53,5 @@ pub(crate) use plan::{
     find_batch,
 };
 pub(crate) use product::Product;
-pub(crate) use settings::{Accuracy, BatchLimits, MonitorSettings, PressureSource};
+pub(crate) use settings::{Accuracy, BatchLimits, FlowAccuracy, MonitorSettings, PressureSource};
 pub(crate) use tank::Origin;

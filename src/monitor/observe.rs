@@ -31,6 +31,8 @@ pub(crate) struct Monitor {
     /// Only a fermenter has one.
     pub(super) vessel: Option<Box<Vessel>>,
     pub(super) totalizer: Totalizer,
+    pub(super) runs: super::run::Runs,
+    pub(super) product_code: super::plan::ProductCode,
     pub(super) alarms: Vec<Alarm>,
     pub(super) changes: Vec<AlarmChange>,
     pub(super) latest: Latest,
@@ -68,6 +70,8 @@ impl Monitor {
             batch: None,
             vessel: Vessel::of(&settings),
             totalizer: Totalizer::default(),
+            runs: Default::default(),
+            product_code: Default::default(),
             alarms,
             changes: Vec::new(),
             latest: Latest::Nothing {
@@ -95,6 +99,9 @@ impl Monitor {
     /// Takes in one poll. Returns whether there is a new reading to tell of.
     pub(crate) fn observe(&mut self, now: Moment, outcome: &Outcome) -> bool {
         let has_changed = self.has_expired(now) && self.tick(now);
+        if let Outcome::Sample(sample) = outcome {
+            self.note_line_signals(now, sample);
+        }
         self.latest = match outcome {
             // One lost reply is routine. The reading stands until it is stale.
             Outcome::Unreachable { reason, .. } => {
@@ -186,6 +193,7 @@ impl Monitor {
         let flow = reading.mass_flow_kg_s.map(|kg_s| Flow {
             kg_s: if self.is_stopped(reading) { 0.0 } else { kg_s },
             mass_percent: reading.usable(Purpose::Totals, Field::MassPercent),
+            conditions: self.conditions_of(reading),
         });
         self.count_flow(now, flow);
         if let Some(batch) = &mut self.batch {
@@ -195,9 +203,8 @@ impl Monitor {
 
     fn count_flow(&mut self, now: Moment, flow: Option<Flow>) {
         if self.settings.flow_cutoff.is_some() {
-            let pure = self.settings.model.pure_density_20c();
-            for passage in self.totalizer.advance(now, flow).into_iter().flatten() {
-                self.totalizer.count(&passage, pure);
+            if let Some(passages) = self.totalizer.advance(now, flow) {
+                self.count_passages(now, passages);
             }
         } else {
             self.totalizer.pause();
@@ -227,6 +234,7 @@ impl Monitor {
         if let Some(batch) = &mut reading.batch {
             batch.question = self.open_question(now).map(str::to_owned);
         }
+        self.describe_line(now, &mut reading);
         let sample = self.latest.sample();
         if let (Some(source), Some(sample)) = (self.settings.pressure, sample) {
             let pressure = match source {

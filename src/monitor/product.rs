@@ -5,7 +5,11 @@ use std::{mem, sync::Arc};
 use anyhow::{Result, bail};
 
 use super::{AlarmSettings, Monitor, MonitorSettings, alarm::Alarm};
-use crate::{api::Batch, liquid::Model, units::Gravity};
+use crate::{
+    api::{Batch, Calibration},
+    liquid::Model,
+    units::Gravity,
+};
 
 /// A `[[product]]`, as one meter runs it.
 #[derive(Debug, Clone, PartialEq)]
@@ -54,13 +58,22 @@ impl Monitor {
         )
     }
 
+    /// The laboratory's correction of a batch's product.
+    pub(super) fn correction_for(&self, batch: &Batch) -> Option<&Calibration> {
+        (self.calibrations.iter()).rfind(|each| each.corrects_product_of(batch))
+    }
+
     /// Makes the alarms those of the meter and of its batch's product. One that stays keeps its
     /// state, and one that goes is cleared for the reason given.
     pub(super) fn update_alarms(&mut self, reason: &str) {
-        let product = self.settings.product_of(self.batch()).cloned();
+        let product = self.settings.product_of(self.batch_in_force()).cloned();
+        let of_batch = match self.batch {
+            Some(_) => &self.settings.batch_alarms[..],
+            None => &[],
+        };
         let of_product = product.iter().flat_map(|product| &product.alarms);
         let mut old = mem::take(&mut self.alarms);
-        for wanted in of_product.chain(&self.settings.alarms) {
+        for wanted in of_product.chain(&self.settings.alarms).chain(of_batch) {
             let is_same = |alarm: &Alarm| alarm.settings().name == wanted.name;
             let mut alarm = match old.iter().position(is_same) {
                 Some(index) => old.swap_remove(index),

@@ -25,6 +25,11 @@ pub(crate) struct MonitorSettings {
     pub alarms: Vec<AlarmSettings>,
     /// Those that suit this meter.
     pub products: Vec<Arc<Product>>,
+    /// Alarms that a line has only during a batch.
+    pub batch_alarms: Vec<AlarmSettings>,
+    pub flow_accuracy: FlowAccuracy,
+    /// A register gives the pressure in the meter.
+    pub measures_pressure: bool,
     pub origin: Origin,
     /// Whether a fermenter's batches start and end themselves.
     pub is_automatic: bool,
@@ -46,6 +51,9 @@ impl MonitorSettings {
             pressure: None,
             alarms: Vec::new(),
             products: Vec::new(),
+            batch_alarms: Vec::new(),
+            flow_accuracy: FlowAccuracy::default(),
+            measures_pressure: false,
             origin: Origin::Meter,
             is_automatic: true,
             milestones: Vec::new(),
@@ -118,6 +126,37 @@ impl Default for Accuracy {
 impl Accuracy {
     pub(crate) fn uncertainty(self) -> Uncertainty {
         Uncertainty::from_data_sheet(self.density, self.temperature)
+    }
+}
+
+/// The limits of error of a mass flow: a share of the flow, and a flow at zero.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) struct FlowAccuracy {
+    pub share: f64,
+    pub zero: MassFlow,
+}
+
+impl Default for FlowAccuracy {
+    fn default() -> Self {
+        Self {
+            share: 0.002,
+            zero: MassFlow::from_kg_s(0.0),
+        }
+    }
+}
+
+impl std::fmt::Display for FlowAccuracy {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        let rounded = |value: f64| (value * 1e6).round() / 1e6;
+        write!(formatter, "±{} %", rounded(100.0 * self.share))?;
+        if self.zero.kg_s() > 0.0 {
+            write!(
+                formatter,
+                " and ±{} kg/h",
+                rounded(3600.0 * self.zero.kg_s())
+            )?;
+        }
+        Ok(())
     }
 }
 

@@ -2,7 +2,7 @@
 
 use super::Moment;
 use crate::{
-    api::{Interval, Totals},
+    api::{Conditions, Interval, Totals},
     units::Density,
 };
 
@@ -13,6 +13,7 @@ pub(super) struct Flow {
     pub kg_s: f64,
     /// The component's share, if it was measured.
     pub mass_percent: Option<Interval>,
+    pub conditions: Option<Conditions>,
 }
 
 /// What passed through the meter in one slice of time. The slices follow each other without gaps.
@@ -23,6 +24,7 @@ pub(super) struct Passage {
     pub mass_kg: Option<f64>,
     /// The component's share, if it was measured.
     pub mass_percent: Option<Interval>,
+    pub conditions: Option<Conditions>,
 }
 
 #[derive(Debug, Default)]
@@ -50,6 +52,7 @@ impl Totalizer {
             seconds,
             mass_kg: end.map(|flow| flow.kg_s * seconds),
             mass_percent: end.and_then(|flow| flow.mass_percent),
+            conditions: end.and_then(|flow| flow.conditions),
         }))
     }
 

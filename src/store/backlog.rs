@@ -8,11 +8,15 @@ use std::{
 
 use rusqlite::Connection;
 
-use super::{curve, error::Result, history, ledger, milliseconds, rollup, state};
-use crate::api::{AlarmMemory, Event, HistoryPoint, Summary, Totals, max_step};
+use super::{curve, error::Result, history, ledger, limits, milliseconds, rollup, runs, state};
+use crate::api::{
+    AlarmMemory, Event, FlowUpdate, HistoryPoint, LimitChange, Slice, Summary, Totals, max_step,
+};
 
 pub(super) const MAX_WAITING_POINTS: usize = 10_000;
 const MAX_WAITING_EVENTS: usize = 5_000;
+/// For each meter.
+const MAX_WAITING_SLICES: usize = 20_000;
 
 /// When it is full the oldest points and events make way. The latest states are always kept.
 #[derive(Default)]
@@ -22,6 +26,8 @@ pub(super) struct Backlog {
     alarms: BTreeMap<(Arc<str>, Arc<str>), AlarmMemory>,
     /// Each with its liquid.
     totals: BTreeMap<Arc<str>, (Arc<str>, Totals)>,
+    flows: BTreeMap<Arc<str>, FlowUpdate>,
+    limits: VecDeque<(Arc<str>, LimitChange)>,
     pub dropped: usize,
 }
 
@@ -55,6 +61,28 @@ impl Backlog {
         self.events.iter()
     }
 
+    pub(super) fn add_flow(&mut self, meter: Arc<str>, liquid: Arc<str>, mut update: FlowUpdate) {
+        self.add_totals(meter.clone(), liquid, update.totals);
+        if let Some(earlier) = self.flows.remove(&meter) {
+            let new = std::mem::replace(&mut update.slices, earlier.slices);
+            update.slices.extend(new);
+        }
+        if update.slices.len() > MAX_WAITING_SLICES {
+            // The oldest half becomes a gap, so that the totals say what they lack.
+            let lost = MAX_WAITING_SLICES / 2;
+            let gap = Slice::gap(update.slices[0].start, update.slices[lost].start);
+            update.slices.splice(..lost, [gap]);
+        }
+        self.flows.insert(meter, update);
+    }
+
+    pub(super) fn add_limits(&mut self, meter: Arc<str>, change: LimitChange) {
+        if self.limits.len() >= MAX_WAITING_EVENTS {
+            self.limits.pop_front();
+        }
+        self.limits.push_back((meter, change));
+    }
+
     pub(super) fn len(&self) -> usize {
         self.points.len() + self.events.len()
     }
@@ -65,6 +93,7 @@ impl Backlog {
         self.totals.keys().any(matches)
             || self.events.iter().any(|event| matches(&event.meter))
             || self.alarms.keys().any(|(name, _)| matches(name))
+            || self.limits.iter().any(|(name, _)| matches(name))
             || self.points.iter().any(|(name, _)| matches(name))
     }
 
@@ -77,6 +106,12 @@ impl Backlog {
         }
         for (meter, (liquid, totals)) in &self.totals {
             state::write_totals(db, meter, liquid, *totals)?;
+        }
+        for (meter, update) in &self.flows {
+            runs::write(db, meter, update, uptime)?;
+        }
+        for (meter, change) in &self.limits {
+            limits::write(db, meter, change)?;
         }
         let mut by_meter: BTreeMap<&str, Vec<&HistoryPoint>> = BTreeMap::new();
         for (meter, point) in &self.points {

@@ -26,6 +26,7 @@ pub(super) fn write(db: &Connection, directory: &Path, change: &mut Change) -> R
         }
         Change::UndoCalibration(calibration) => ledger::undo_calibration(db, calibration)?,
         Change::UpdateCalibration(calibration) => ledger::update_calibration(db, calibration)?,
+        Change::Cut(cut) => super::runs::change_cut(db, cut)?,
     }
     Ok(())
 }

@@ -8,15 +8,31 @@ use super::{
     columns::{Named, Time, execute, limit, select, time},
     error::Result,
 };
-use crate::api::{Contents, HistoryPoint};
+use crate::api::{Contents, HistoryPoint, PointFlow};
 
 /// The columns of a point, which `history` and `curves` share.
 pub(super) const POINT: &str = "time, quality, batch_id, batch_age_seconds, density_kg_m3, \
     calibration_offset_kg_m3, temperature_c, specific_gravity, mass_percent, mass_percent_low, \
-    mass_percent_high, volume_percent, volume_percent_low, volume_percent_high, contents";
-pub(super) const POINT_VALUES: &str = "?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?";
+    mass_percent_high, volume_percent, volume_percent_low, volume_percent_high, contents, \
+    line_pressure_kpa, proof";
+pub(super) const POINT_VALUES: &str = "?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?";
 /// The index of the first column selected after `POINT`.
-pub(super) const AFTER_POINT: usize = 15;
+pub(super) const AFTER_POINT: usize = 17;
+/// The columns that only `history` has. They are written once.
+pub(super) const FLOW: &str = "mass_flow_kg_s, mass_kg, component_kg, component_litres, \
+    proof_gallons, unmeasured_mass_kg, reverse_mass_kg";
+
+pub(super) fn read_flow(row: &Row, first: usize) -> rusqlite::Result<PointFlow> {
+    Ok(PointFlow {
+        mass_flow_kg_s: row.get(first)?,
+        mass_kg: row.get(first + 1)?,
+        component_kg: row.get(first + 2)?,
+        component_litres: row.get(first + 3)?,
+        proof_gallons: row.get(first + 4)?,
+        unmeasured_mass_kg: row.get(first + 5)?,
+        reverse_mass_kg: row.get(first + 6)?,
+    })
+}
 
 pub(super) fn read_point(row: &Row) -> rusqlite::Result<HistoryPoint> {
     Ok(HistoryPoint {
@@ -35,6 +51,9 @@ pub(super) fn read_point(row: &Row) -> rusqlite::Result<HistoryPoint> {
         volume_percent_low: row.get(12)?,
         volume_percent_high: row.get(13)?,
         contents: row.get::<_, Option<Named<_>>>(14)?.map(|named| named.0),
+        line_pressure_kpa: row.get(15)?,
+        proof: row.get(16)?,
+        flow: None,
     })
 }
 
@@ -61,6 +80,8 @@ pub(super) fn write_point(
         &point.volume_percent_low,
         &point.volume_percent_high,
         &point.contents.map(Contents::as_str),
+        &point.line_pressure_kpa,
+        &point.proof,
     ];
     execute(db, sql, params_from_iter(values.iter().chain(rest)))
 }
@@ -95,10 +116,23 @@ pub(super) fn append(
         .prepare_cached("SELECT 1 FROM history WHERE meter_id = ? AND time BETWEEN ? AND ?")?
         .exists([meter_id, time.saturating_sub(max_step), time])?;
     let sql = format!(
-        "INSERT INTO history ({POINT}, meter_id, uptime, after_gap)
-         VALUES ({POINT_VALUES}, ?, ?, ?)"
+        "INSERT INTO history ({POINT}, meter_id, uptime, after_gap, {FLOW})
+         VALUES ({POINT_VALUES}, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)"
     );
-    write_point(db, &sql, point, params![meter_id, uptime, after_gap])?;
+    let flow = point.flow.as_deref().copied().unwrap_or_default();
+    let rest = params![
+        meter_id,
+        uptime,
+        after_gap,
+        flow.mass_flow_kg_s,
+        flow.mass_kg,
+        flow.component_kg,
+        flow.component_litres,
+        flow.proof_gallons,
+        flow.unmeasured_mass_kg,
+        flow.reverse_mass_kg
+    ];
+    write_point(db, &sql, point, rest)?;
     Ok(after_gap)
 }
 

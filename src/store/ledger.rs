@@ -1,6 +1,6 @@
 //! What people did: batches and calibrations.
 
-use rusqlite::{Connection, Row, params};
+use rusqlite::{Connection, Params, Row, params};
 
 use super::{
     MAX_ROWS,
@@ -75,16 +75,28 @@ fn read_batch(row: &Row) -> rusqlite::Result<Batch> {
         product: row.get("product")?,
         journal: (row.get::<_, Option<Json<_>>>("journal")?)
             .map_or_else(Default::default, |json| json.0),
+        totals: None,
+        cuts: None,
+        run: None,
     })
 }
 
+/// Each with its totals.
+fn select_batches(db: &Connection, sql: &str, values: impl Params) -> Result<Vec<Batch>> {
+    let mut batches = select(db, sql, values, read_batch)?;
+    for batch in &mut batches {
+        super::runs::attach(db, batch)?;
+    }
+    Ok(batches)
+}
+
 pub(super) fn batch(db: &Connection, id: i64) -> Result<Option<Batch>> {
-    Ok(select(db, "SELECT * FROM batches WHERE id = ?", [id], read_batch)?.pop())
+    Ok(select_batches(db, "SELECT * FROM batches WHERE id = ?", [id])?.pop())
 }
 
 pub(super) fn running_batch(db: &Connection, meter: &str) -> Result<Option<Batch>> {
     let sql = "SELECT * FROM batches WHERE meter = ? AND ended IS NULL ORDER BY id";
-    Ok(select(db, sql, [meter], read_batch)?.pop())
+    Ok(select_batches(db, sql, [meter])?.pop())
 }
 
 /// The latest to have started, newest first: those that are discarded, or the others.
@@ -96,12 +108,7 @@ pub(super) fn batches(
 ) -> Result<Vec<Batch>> {
     let sql = "SELECT * FROM batches WHERE (?1 IS NULL OR meter = ?1)
                AND discarded = ?3 ORDER BY id DESC LIMIT ?2";
-    select(
-        db,
-        sql,
-        (meter, limit(count, MAX_ROWS), discarded),
-        read_batch,
-    )
+    select_batches(db, sql, (meter, limit(count, MAX_ROWS), discarded))
 }
 
 pub(super) fn calibrate(db: &Connection, calibration: &Calibration) -> Result<i64> {
@@ -133,10 +140,19 @@ fn write_calibration(db: &Connection, id: Option<i64>, calibration: &Calibration
             ethanol_yield,
             uncertainty,
         } => (ethanol_yield, uncertainty, None, Some(batch_id)),
+        Correction::Product {
+            batch_id,
+            offset_kg_m3,
+            ..
+        } => (offset_kg_m3, 0.0, None, Some(batch_id)),
+    };
+    let sugar_g_l = match calibration.correction {
+        Correction::Product { sugar_g_l, .. } => sugar_g_l,
+        _ => None,
     };
     execute(
         db,
-        "REPLACE INTO calibrations VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
+        "REPLACE INTO calibrations VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
         params![
             id,
             calibration.meter,
@@ -149,6 +165,8 @@ fn write_calibration(db: &Connection, id: Option<i64>, calibration: &Calibration
             temperature_c,
             batch_id,
             calibration.instrument,
+            calibration.product,
+            sugar_g_l,
         ],
     )?;
     Ok(())
@@ -170,7 +188,13 @@ pub(super) fn undo_calibration(db: &Connection, calibration: &Calibration) -> Re
 
 pub(super) fn calibrations(db: &Connection, meter: Option<&str>) -> Result<Vec<Calibration>> {
     newest(db, "calibrations", meter, MAX_ROWS, |row| {
+        let product: Option<_> = row.get("product")?;
         let correction = match row.get(9)? {
+            Some(batch_id) if product.is_some() => Correction::Product {
+                batch_id,
+                sugar_g_l: row.get("sugar_g_l")?,
+                offset_kg_m3: row.get(6)?,
+            },
             Some(batch_id) => Correction::Yield {
                 batch_id,
                 ethanol_yield: row.get(6)?,
@@ -191,6 +215,7 @@ pub(super) fn calibrations(db: &Connection, meter: Option<&str>) -> Result<Vec<C
             undone: row.get(5)?,
             instrument: row.get("instrument")?,
             correction,
+            product,
         })
     })
 }

@@ -6,15 +6,19 @@ mod change;
 mod columns;
 mod curve;
 mod error;
+mod export;
 mod file;
 mod history;
 mod ledger;
+mod limits;
 mod mark;
 mod queries;
 mod relabel;
 mod resume;
 mod rollup;
+mod runs;
 mod schema;
+mod slices;
 mod state;
 #[cfg(test)]
 mod tests;
@@ -36,7 +40,7 @@ pub(crate) use error::StoreError;
 pub(crate) use queries::REMEMBERED_POINTS;
 use writer::{Message, Writer};
 
-use crate::api::{AlarmMemory, Change, Event, HistoryPoint, Totals};
+use crate::api::{AlarmMemory, Change, Event, FlowUpdate, HistoryPoint, LimitChange, Totals};
 
 /// The most batches, calibrations or events that one query gives.
 pub(crate) const MAX_ROWS: usize = 10_000;
@@ -148,6 +152,18 @@ impl Store {
     pub(crate) fn record_totals(&self, meter: &Arc<str>, liquid: &Arc<str>, totals: Totals) {
         let message = Message::Totals(meter.clone(), liquid.clone(), totals);
         let _ = self.send(message, MAX_QUEUED);
+    }
+
+    /// Records the totals together with the flow that they count.
+    pub(crate) fn record_flow(&self, meter: &Arc<str>, liquid: &Arc<str>, update: FlowUpdate) {
+        let _ = self.send(
+            Message::Flow(meter.clone(), liquid.clone(), Box::new(update)),
+            MAX_QUEUED,
+        );
+    }
+
+    pub(crate) fn record_limits(&self, meter: &Arc<str>, change: LimitChange) {
+        let _ = self.send(Message::Limits(meter.clone(), change), MAX_QUEUED);
     }
 
     /// Records an event, with the new state of its alarm if it concerns one.

@@ -10,7 +10,10 @@ use super::{
     MAX_ROWS, Store, Writer, curve, error::Result, history, ledger, locked, mark, relabel, rollup,
     state,
 };
-use crate::api::{Batch, Calibration, Event, HistoryPoint, Memory, Record, Summary};
+use crate::api::{
+    Batch, Calibration, Event, ExportPage, ExportRange, HistoryPoint, LimitChange, Memory, Record,
+    Summary,
+};
 
 /// Of each batch whose course is replayed after a restart.
 pub(crate) const REMEMBERED_POINTS: usize = 2_000;
@@ -82,6 +85,7 @@ impl Store {
                 calibrations,
                 totals: state::totals(db, meter)?,
                 totals_liquid: state::totals_liquid(db, meter)?,
+                flow: super::slices::checkpoint(db, meter)?,
                 batch_history: course(batch.as_ref().map(|batch| batch.id))?,
                 reference_history: course(batch.as_ref().and_then(|batch| batch.reference_id))?,
                 batch,
@@ -135,6 +139,16 @@ impl Store {
             ledger::batches(db, meter, MAX_ROWS, true)
         })
         .await
+    }
+
+    /// `None` if the record has never had this meter.
+    pub(crate) async fn export(
+        &self,
+        meter: &str,
+        range: ExportRange,
+    ) -> Result<Option<ExportPage>> {
+        let query = move |db: &Connection, meter: &str| super::export::page(db, meter, range);
+        self.query_meter(meter, query).await
     }
 
     pub(crate) async fn last_event_id(&self) -> Result<i64> {
@@ -216,6 +230,17 @@ impl Record for Store {
     ) -> anyhow::Result<Vec<HistoryPoint>> {
         let query =
             move |db: &Connection, meter: &str| history::between(db, meter, (from, to), limit);
+        Ok(self.query_meter(meter, query).await?)
+    }
+
+    async fn limits_between(
+        &self,
+        meter: &str,
+        from: Timestamp,
+        to: Timestamp,
+    ) -> anyhow::Result<Vec<LimitChange>> {
+        let query =
+            move |db: &Connection, meter: &str| super::limits::between(db, meter, (from, to));
         Ok(self.query_meter(meter, query).await?)
     }
 

@@ -18,6 +18,7 @@ pub(super) const MIGRATIONS: &[&str] = &[
         include_str!("migrations/2-products.sql"),
         include_str!("migrations/2-identity.sql"),
         include_str!("migrations/2-journal.sql"),
+        include_str!("migrations/2-runs.sql"),
     ),
 ];
 

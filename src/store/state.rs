@@ -82,6 +82,7 @@ pub(super) fn totals(db: &Connection, meter: &str) -> Result<Option<Totals>> {
             mass_kg: row.get(1)?,
             component_kg: row.get(2)?,
             component_litres: row.get(3)?,
+            proof_gallons: None,
             reverse_mass_kg: row.get(4)?,
             unmeasured_mass_kg: row.get(5)?,
             unmeasured_seconds: row.get(6)?,

@@ -20,7 +20,7 @@ use super::{
     history, locked, mark, milliseconds,
     resume::{self, LastIds},
 };
-use crate::api::{AlarmMemory, Event, HistoryPoint, Totals};
+use crate::api::{AlarmMemory, Event, FlowUpdate, HistoryPoint, LimitChange, Totals};
 
 const POINTS_WAIT: Duration = Duration::from_secs(60);
 const EVENTS_WAIT: Duration = Duration::from_millis(500);
@@ -37,6 +37,8 @@ pub(super) enum Message {
     /// A meter, its liquid and its totals.
     Totals(Arc<str>, Arc<str>, Totals),
     Event(Event, Option<AlarmMemory>),
+    Flow(Arc<str>, Arc<str>, Box<FlowUpdate>),
+    Limits(Arc<str>, LimitChange),
     Job(Box<dyn FnOnce(&mut Writer) + Send>),
     Close(Sender<()>),
 }
@@ -104,6 +106,14 @@ impl Writer {
                 Message::Event(event, alarm) => {
                     self.backlog.add_event(event, alarm);
                     self.write_within(EVENTS_WAIT);
+                }
+                Message::Flow(meter, liquid, update) => {
+                    self.backlog.add_flow(meter, liquid, *update);
+                    self.write_within(POINTS_WAIT);
+                }
+                Message::Limits(meter, change) => {
+                    self.backlog.add_limits(meter, change);
+                    self.write_within(POINTS_WAIT);
                 }
                 Message::Job(job) => job(self),
                 Message::Close(waiting) => return Some(waiting),
@@ -175,6 +185,7 @@ impl Writer {
             period, retention, ..
         } = *locked(&self.shared.settings);
         let prune = |db: &Connection, uptime: i64| {
+            super::slices::prune(db, uptime, milliseconds(retention), PRUNE_AT_ONCE)?;
             history::prune(
                 db,
                 uptime.saturating_sub(milliseconds(retention)),

@@ -2,6 +2,7 @@
 
 pub(crate) mod convert;
 pub(crate) mod destination;
+pub(crate) mod export;
 pub(crate) mod fit;
 pub(crate) mod probe;
 pub(crate) mod props;

@@ -1,10 +1,12 @@
-//! A Modbus TCP meter with density, temperature and mass flow as floats at 0, 2 and 4.
+//! A Modbus TCP meter with density, temperature and mass flow as floats at 0, 2 and 4. A totalizer,
+//! a product code and a pressure follow.
 
 use std::{
     io::{self, Read, Write},
     net::{SocketAddr, TcpListener, TcpStream},
     sync::{Arc, Mutex, MutexGuard},
     thread,
+    time::Instant,
 };
 
 #[derive(Clone)]
@@ -18,12 +20,29 @@ pub struct State {
     pub density: f32,
     pub celsius: f32,
     pub kg_s: f32,
+    pub product_code: f32,
+    pub barg: f32,
+    /// The totalizer when the flow was last set.
+    total: Option<(f64, Instant)>,
     pub is_silent: bool,
     /// Answers with this Modbus exception instead.
     pub exception: Option<u8>,
     pub connections: usize,
     /// The function code of every request.
     pub requests: Vec<u8>,
+}
+
+impl State {
+    pub fn set_flow(&mut self, kg_s: f32) {
+        self.total = Some((self.total_kg(), Instant::now()));
+        self.kg_s = kg_s;
+    }
+
+    pub fn total_kg(&self) -> f64 {
+        let now =
+            |(kg, since): (f64, Instant)| kg + f64::from(self.kg_s) * since.elapsed().as_secs_f64();
+        self.total.map_or(0.0, now)
+    }
 }
 
 impl Meter {
@@ -84,7 +103,15 @@ registers.temperature = {{ address = 2, unit = "degC" }}
             let function = request[7];
             state.requests.push(function);
             let [start, count] = [9, 11].map(|low_byte| 2 * usize::from(request[low_byte]));
-            let values = [state.density, state.celsius, state.kg_s].map(f32::to_be_bytes);
+            let values = [
+                state.density,
+                state.celsius,
+                state.kg_s,
+                state.total_kg() as f32,
+                state.product_code,
+                state.barg,
+            ]
+            .map(f32::to_be_bytes);
             let reply = match (state.exception, values.concat().get(start..start + count)) {
                 _ if state.is_silent => continue,
                 (None, Some(bytes)) => [&[function, count as u8], bytes].concat(),

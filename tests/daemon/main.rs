@@ -11,6 +11,7 @@ mod notify;
 mod readings;
 mod record;
 mod reload;
+mod runs;
 mod service;
 mod socket;
 mod tank;

@@ -3,7 +3,7 @@
 use jiff::Timestamp;
 
 use crate::{
-    api::{BatchList, ListBatches},
+    api::{Batch, BatchList, ListBatches, RunTotals},
     cli::{client::Options, output, when},
     units::format_duration,
 };
@@ -15,6 +15,15 @@ pub(super) fn run(meter: Option<String>, discarded: bool, client: &Options) -> a
     if batches.is_empty() {
         let hint = "There are no batches. Start one with `coriolisd batch start METER`.";
         return Ok(output::print(hint)?);
+    }
+    // A line's batches have totals and cuts, and so a table of their own.
+    let (runs, batches): (Vec<_>, Vec<_>) = batches.into_iter().partition(|it| it.totals.is_some());
+    if !runs.is_empty() {
+        output::print(runs_table(&runs))?;
+        if batches.is_empty() {
+            return Ok(());
+        }
+        output::print("")?;
     }
     let rows = batches.into_iter().rev().map(|batch| {
         let end = batch.ended.unwrap_or_else(Timestamp::now);
@@ -56,4 +65,61 @@ pub(super) fn run(meter: Option<String>, discarded: bool, client: &Options) -> a
         "NAME",
     ];
     Ok(output::print(output::table(headings, rows))?)
+}
+
+fn runs_table(newest_first: &[Batch]) -> String {
+    let row = |[id, meter, started, name]: [String; 4], totals: &RunTotals| {
+        let show =
+            |value: Option<f64>, places| value.map_or("-".into(), |it| format!("{it:.places$}"));
+        [
+            id,
+            meter,
+            started,
+            show(Some(totals.mass_kg), 1),
+            show(totals.volume_percent, 2),
+            show(totals.component_litres, 1),
+            show(totals.proof_gallons, 1),
+            show(Some(totals.out_of_spec_mass_kg), 1),
+            show(Some(totals.unmeasured_mass_kg + totals.gap_mass_kg), 1),
+            name,
+        ]
+    };
+    let mut rows = Vec::new();
+    for batch in newest_first.iter().rev() {
+        let mut name = batch.name.to_string();
+        name.extend(
+            batch
+                .product
+                .as_ref()
+                .map(|product| format!(" ({product})")),
+        );
+        name.extend(batch.ended.is_none().then_some(", running"));
+        let words = [
+            batch.id.to_string(),
+            batch.meter.to_string(),
+            when::show(batch.started),
+            name,
+        ];
+        rows.extend(batch.totals.as_ref().map(|totals| row(words, totals)));
+        for cut in batch.cuts.iter().flatten() {
+            let (started, name) = (when::show(cut.started), format!("  {}", cut.name));
+            rows.push(row(
+                [String::new(), String::new(), started, name],
+                &cut.totals,
+            ));
+        }
+    }
+    let headings = [
+        "ID",
+        "METER",
+        "STARTED",
+        "KG",
+        "%VOL",
+        "PURE L",
+        "PROOF GAL",
+        "OFF-SPEC KG",
+        "UNKNOWN KG",
+        "NAME",
+    ];
+    output::table(headings, rows.into_iter())
 }

@@ -1,6 +1,7 @@
 //! The `batch` commands.
 
 mod amend;
+mod cut;
 mod export;
 mod list;
 mod replay;
@@ -47,6 +48,7 @@ enum Action {
     },
     Add(amend::Add),
     Note(amend::Note),
+    Cut(cut::Args),
     /// Correct a running or ended batch. Its history is worked out again
     #[command(
         after_help = "Example:\n  coriolisd batch correct fv-1 --original-extract \"1.052 SG\""
@@ -195,6 +197,7 @@ pub(super) fn run(Args { action, client }: Args) -> anyhow::Result<()> {
         }
         Action::Add(args) => amend::add(args, &client),
         Action::Note(args) => amend::note(args, &client),
+        Action::Cut(args) => cut::run(args, &client),
         Action::Split {
             batch,
             at,

@@ -55,6 +55,11 @@ pub(super) fn render(reading: &Reading, units: DisplayUnits) -> String {
             target.map(|it| units.show(Field::SpecificGravity, it)),
         );
         forecast(&mut rows, batch);
+        rows.text("cut", batch.cut.as_deref().map(str::to_owned));
+        rows.text(
+            "batch so far",
+            batch.totals.as_ref().map(ToString::to_string),
+        );
     }
     rows.fields(reading, &[Flow, Vapor]);
     rows.text("vapor", reading.vapor_reason.clone());

@@ -177,6 +177,10 @@ impl Handler<DiscardBatch> for Caller<'_> {
 impl Handler<ListBatches> for Caller<'_> {
     async fn handle(&self, ListBatches { meter, discarded }: ListBatches) -> Result<BatchList> {
         let (store, meter) = (&self.plant.store, meter.as_deref());
+        let meters = self.plant.meters();
+        let mut listed: Vec<&Meter> = meters.iter().map(Arc::as_ref).collect();
+        listed.retain(|each| meter.is_none_or(|name| *name == *each.name));
+        self.count_runs(&listed).await;
         let batches = if discarded {
             store.discarded_batches(meter).await?
         } else {
@@ -268,6 +272,9 @@ fn answer(verb: &str, plan: &Plan) -> Result<BatchChanged> {
     let Batch {
         meter, id, name, ..
     } = &batch;
-    let message = format!("{meter}: {verb} batch {id}, {name}: {}", plan.message);
+    let mut message = format!("{meter}: {verb} batch {id}, {name}: {}", plan.message);
+    if let Some(totals) = batch.totals.as_ref().filter(|totals| totals.mass_kg > 0.0) {
+        message += &format!("; {totals}");
+    }
     Ok(BatchChanged { message, batch })
 }

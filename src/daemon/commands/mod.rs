@@ -4,6 +4,7 @@ mod alarm;
 mod batch;
 mod calibration;
 mod notify;
+mod run;
 mod upkeep;
 
 use std::sync::Arc;
@@ -61,6 +62,7 @@ impl Caller<'_> {
         for each in self.plant.meters().iter().filter(|each| each.is_restored()) {
             each.read(|state, _| state.monitor.review_lessons(&plan.changes));
         }
+        self.add_totals(meter, &mut plan).await;
         Ok(plan)
     }
 

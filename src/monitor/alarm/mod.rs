@@ -4,6 +4,7 @@
 //! as it is.
 
 mod limits;
+mod line;
 mod rule;
 #[cfg(test)]
 mod tests;
@@ -11,6 +12,7 @@ mod tests;
 use std::{borrow::Cow, sync::Arc, time::Duration};
 
 pub(crate) use limits::{Limits, Trigger};
+pub(crate) use line::LineRule;
 use rule::Condition;
 pub(super) use rule::Evidence;
 pub(crate) use rule::Rule;

@@ -2,7 +2,10 @@
 
 use std::time::Duration;
 
-use super::limits::{Edge, Limits};
+use super::{
+    LineRule,
+    limits::{Edge, Limits},
+};
 use crate::{
     api::{AlarmKind, DisplayUnits, Purpose, Reading},
     monitor::{
@@ -27,6 +30,7 @@ pub(crate) enum Rule {
     Batch(BatchRule),
     /// The running batch has a question about an addition.
     UnexplainedStep,
+    Line(LineRule),
 }
 
 impl Rule {
@@ -36,6 +40,8 @@ impl Rule {
             Self::Drift { .. } => AlarmKind::Drift,
             Self::NoData => AlarmKind::NoData,
             Self::UnexplainedStep => AlarmKind::UnexplainedStep,
+            Self::Line(LineRule::NoBatch { .. }) => AlarmKind::NoBatch,
+            Self::Line(LineRule::UnknownStrength { .. }) => AlarmKind::UnknownStrength,
             Self::Batch(BatchRule::NoStart { .. }) => AlarmKind::NoStart,
             Self::Batch(BatchRule::Stalled { .. }) => AlarmKind::Stalled,
             Self::Batch(BatchRule::Corridor { .. }) => AlarmKind::Corridor,
@@ -45,7 +51,7 @@ impl Rule {
     pub(crate) fn limits(&self) -> Option<&Limits> {
         match self {
             Self::Limit(limits) | Self::Drift { limits, .. } => Some(limits),
-            Self::NoData | Self::Batch(_) | Self::UnexplainedStep => None,
+            Self::NoData | Self::Batch(_) | Self::UnexplainedStep | Self::Line(_) => None,
         }
     }
 }
@@ -115,6 +121,7 @@ impl Condition {
                 self.is_drifting(*limits, horizon.as_secs_f64() * release, evidence)
             }
             Rule::NoData => Some(!evidence.has_usable_data),
+            Rule::Line(rule) => rule.holds(evidence.reading, evidence.is_stopped, is_active),
             Rule::UnexplainedStep => Some(evidence.reading.batch.as_ref()?.question.is_some()),
             Rule::Batch(rule) => match evidence.tracker?.judge(rule, is_active)? {
                 Judgement::Fine => Some(false),
@@ -219,6 +226,7 @@ impl Condition {
                     limits.describe_value(measured, shown(limits))
                 )
             }
+            (Rule::Line(rule), ..) => rule.explain(reading, is_raised),
             (Rule::UnexplainedStep, ..) => (reading.batch.as_ref())
                 .and_then(|batch| batch.question.clone())
                 .unwrap_or("every step is explained".to_owned()),

@@ -86,14 +86,24 @@ impl Monitor {
                 "the sample is from before the batch's last addition; draw a new one"
             );
         }
-        let correction = conversion
-            .correction(
-                value,
-                reference,
-                request.accuracy,
-                batch.map(|batch| batch.id),
-            )
-            .map_err(|error| anyhow!(error))?;
+        let of_product = self.product_correction(request, value, batch)?;
+        let product = of_product
+            .and(batch)
+            .and_then(|batch| batch.product.clone());
+        if let Some(product) = &product {
+            words += &format!(", for {product} alone");
+        }
+        let of_meter = || {
+            conversion
+                .correction(
+                    value,
+                    reference,
+                    request.accuracy,
+                    batch.map(|batch| batch.id),
+                )
+                .map_err(|error| anyhow!(error))
+        };
+        let correction = of_product.map_or_else(of_meter, Ok)?;
         if !request.force
             && let Some(doubt) = correction.implausibility()
         {
@@ -107,6 +117,7 @@ impl Monitor {
             actor: actor.to_owned(),
             reference: words,
             correction,
+            product,
             undone: false,
             instrument: self.instrument.clone(),
         });
@@ -181,6 +192,9 @@ impl Monitor {
     /// meter measured that. Otherwise the step would read as fermentation.
     fn rework_batch(&self, mut plan: Plan, correction: Correction, batch: Option<&Batch>) -> Plan {
         match (correction, batch, self.batch()) {
+            (Correction::Product { .. }, Some(batch), _) => {
+                self.recompute(&mut plan.changes, batch, true);
+            }
             _ if !self.settings.model.is_fermentation() => {}
             (Correction::Yield { .. }, Some(batch), _) => {
                 self.recompute(&mut plan.changes, batch, false);
@@ -212,6 +226,7 @@ fn subject(correction: Correction) -> &'static str {
     match correction {
         Correction::Offset { .. } => "density",
         Correction::Yield { .. } => "yield",
+        Correction::Product { .. } => "product",
     }
 }
 

@@ -6,7 +6,10 @@
 mod amend;
 mod batch;
 mod calibration;
+mod cut;
 mod own;
+mod product;
+mod product_code;
 mod rework;
 mod terms;
 #[cfg(test)]
@@ -16,6 +19,8 @@ use std::sync::Arc;
 
 pub(crate) use batch::Times;
 pub(crate) use calibration::Comparison;
+pub(super) use product::with_sugar;
+pub(super) use product_code::ProductCode;
 pub(crate) use rework::Past;
 pub(super) use terms::describe;
 pub(crate) use terms::{
@@ -191,7 +196,8 @@ impl Monitor {
     /// `moves_offset` the history takes the new offset too.
     fn recompute(&self, changes: &mut Vec<Change>, batch: &Batch, moves_offset: bool) {
         // A reload can give a meter another liquid, whose model must not rewrite the batch.
-        if !self.settings.model.is_fermentation() {
+        let is_product_on_line = batch.product.is_some() && batch.original_extract_plato.is_none();
+        if !self.settings.model.is_fermentation() && !is_product_on_line {
             return;
         }
         let conversion = self.conversion_with(&self.calibrations_after(changes), Some(batch));

@@ -10,7 +10,10 @@ use crate::{
 
 impl Monitor {
     /// The next thing to record. It is offered again until the plan has been applied.
-    pub(crate) fn own_plan(&self, now: Moment, zone: impl FnOnce() -> TimeZone) -> Option<Plan> {
+    pub(crate) fn own_plan(&self, now: Moment, zone: impl Fn() -> TimeZone) -> Option<Plan> {
+        if let Some(plan) = self.plan_product_code(now, &zone) {
+            return Some(plan);
+        }
         let is_automatic = self.settings.is_automatic && !self.lacks_memory;
         let past = Past::none(TimeZone::UTC);
         if let Some(running) = &self.batch {

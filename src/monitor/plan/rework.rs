@@ -206,6 +206,7 @@ impl Monitor {
             return;
         };
         let (times, time_scale) = (batch.clone(), self.settings.time_scale);
+        let has_own_composition = *conversion.composer.model() != self.settings.model;
         let relabel = move |point: &mut HistoryPoint| {
             if times.covers(point.time) {
                 let seconds = point.time.duration_since(times.started).as_secs_f64();
@@ -225,7 +226,7 @@ impl Monitor {
             } else {
                 (point.batch_id, point.batch_age_seconds) = (None, None);
             }
-            if is_fermenter {
+            if is_fermenter || (has_own_composition && times.covers(point.time)) {
                 conversion.recompute(point);
             }
         };

@@ -123,6 +123,7 @@ impl Rig {
             actor: "test".to_owned(),
             reference: format!("{reference:?}"),
             correction,
+            product: None,
             undone: false,
             instrument: None,
         });

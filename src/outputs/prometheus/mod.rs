@@ -6,6 +6,7 @@
 mod alarms;
 mod fermentation;
 mod link;
+mod run;
 #[cfg(test)]
 mod tests;
 
@@ -39,7 +40,12 @@ const fn family(name: &'static str, help: &'static str, series: Finder) -> Famil
     Family { name, help, series }
 }
 
-const FAMILIES: [&[Family]; 3] = [link::FAMILIES, alarms::FAMILIES, fermentation::FAMILIES];
+const FAMILIES: [&[Family]; 4] = [
+    link::FAMILIES,
+    alarms::FAMILIES,
+    fermentation::FAMILIES,
+    run::FAMILIES,
+];
 
 /// It has no settings and no task. The HTTP server serves its document.
 pub(crate) struct Prometheus;

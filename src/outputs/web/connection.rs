@@ -2,6 +2,7 @@
 
 use std::{convert::Infallible, sync::Arc, time::Duration};
 
+use http_body_util::{BodyExt, Either};
 use hyper::{server::conn::http1, service::service_fn};
 use hyper_util::rt::TokioIo;
 use tokio::{net::TcpStream, sync::watch, task::JoinHandle, time::Instant};
@@ -77,7 +78,15 @@ async fn converse(stream: TcpStream, site: Arc<Site>, report: watch::Sender<Prog
             report.send_replace((Stage::Waiting, Instant::now()));
             let response = site.answer(request).await;
             report.send_replace((Stage::Answered, Instant::now()));
-            Ok::<_, Infallible>(response)
+            // Each page of a download that the client takes gives it new time.
+            let note_progress = move |frame| {
+                report.send_replace((Stage::Answered, Instant::now()));
+                frame
+            };
+            Ok::<_, Infallible>(response.map(|body| match body {
+                Either::Left(whole) => Either::Left(whole),
+                Either::Right(pages) => Either::Right(pages.map_frame(note_progress)),
+            }))
         }
     });
     let connection = http1::Builder::new()

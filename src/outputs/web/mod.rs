@@ -1,6 +1,7 @@
 //! The read-only HTTP server: the page, health, status, and other outputs' documents.
 
 mod connection;
+mod download;
 mod page;
 mod reply;
 mod routes;

@@ -87,6 +87,10 @@ impl Site {
                 self.meter(uri, &percent_decode_str(name).decode_utf8_lossy())
                     .await
             }
+            ["meter", name, "export.csv"] => {
+                let name = percent_decode_str(name).decode_utf8_lossy();
+                Box::pin(super::download::export(source, &name, uri)).await
+            }
             ["batch", id] => self.report(uri, id).await,
             _ => match uri.path().strip_prefix("/assets/").and_then(page::asset) {
                 Some((content_type, content)) => reply(StatusCode::OK, content_type, content),
@@ -146,6 +150,12 @@ impl Site {
     }
 
     async fn report(&self, uri: &Uri, id: &str) -> Reply {
+        if let Ok(id) = id.parse()
+            && let Ok(Some(run)) = in_time(page::RunRecord::read(self.source.record(), id)).await
+        {
+            let view = |frame| page::RunReport::new(frame, run);
+            return self.page(uri, StatusCode::OK, view).await;
+        }
         let record = match id.parse() {
             Ok(id) => in_time(BatchRecord::read(self.source.record(), id)).await,
             Err(_) => Ok(None),

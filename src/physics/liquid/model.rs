@@ -203,6 +203,12 @@ impl Model {
         kg_m3.map(Density::from_kg_m3)
     }
 
+    /// The share of sugar beside this much ethanol, if the options give any.
+    pub(crate) fn sugar_fraction(&self, fraction: MassFraction) -> Option<MassFraction> {
+        let sugar = self.solution()?.sugar_fraction(fraction.ratio());
+        (sugar > 0.0).then_some(MassFraction::from_ratio(sugar))
+    }
+
     /// What a user should be told once about these options, if anything.
     pub fn caveat(&self) -> Option<String> {
         self.solution()?.caveat()

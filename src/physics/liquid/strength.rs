@@ -6,6 +6,21 @@ use super::{mixture::Mixture, oiml::Oiml};
 const VOLUME_CELSIUS: f64 = 20.0;
 const PROOF_CELSIUS: f64 = (60.0 - 32.0) / 1.8;
 
+/// A proof gallon is a US gallon at 60 °F that is half ethanol by volume (27 CFR 30.11). This is
+/// for true mass, as a Coriolis meter gives it. The pounds in that regulation's tables are weighed
+/// in air, and are 0.12 % fewer.
+const PROOF_GALLONS_PER_KG: f64 = 0.666_23;
+
+/// The US proof gallons in this mass of ethanol.
+pub(crate) fn proof_gallons(ethanol_kg: f64) -> f64 {
+    PROOF_GALLONS_PER_KG * ethanol_kg
+}
+
+/// In kg/m³.
+pub(crate) fn density_at_20c(mass_percent: f64) -> f64 {
+    Oiml.density((mass_percent / 100.0).clamp(0.0, 1.0), VOLUME_CELSIUS)
+}
+
 pub(crate) fn mass_to_volume(percent: f64) -> f64 {
     by_volume(percent, VOLUME_CELSIUS)
 }

@@ -29,6 +29,7 @@ async fn file_of_version_1_gives_all_that_it_held_and_takes_more() {
         uncertainty: 0.004,
     };
     let expected = Memory {
+        flow: None,
         recent_history: Vec::new(),
         last_batch_end: None,
         alarms: vec![alarm(true)],
@@ -37,6 +38,7 @@ async fn file_of_version_1_gives_all_that_it_held_and_takes_more() {
             mass_kg: 1.0,
             component_kg: 2.0,
             component_litres: 3.0,
+            proof_gallons: None,
             reverse_mass_kg: 4.0,
             unmeasured_mass_kg: 5.0,
             unmeasured_seconds: 6.0,

@@ -54,6 +54,7 @@ async fn memory_survives_a_restart() {
         mass_kg: 1.0,
         component_kg: 2.0,
         component_litres: 3.0,
+        proof_gallons: None,
         reverse_mass_kg: 4.0,
         unmeasured_mass_kg: 5.0,
         unmeasured_seconds: 6.0,
@@ -65,6 +66,7 @@ async fn memory_survives_a_restart() {
 
     let store = open(directory.path());
     let expected = Memory {
+        flow: None,
         recent_history: Vec::new(),
         last_batch_end: None,
         alarms: vec![alarm(true)],

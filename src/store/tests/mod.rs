@@ -72,6 +72,9 @@ fn minute(count: i64) -> Timestamp {
 
 fn point(at: i64, mass_percent: f64) -> HistoryPoint {
     HistoryPoint {
+        line_pressure_kpa: None,
+        proof: None,
+        flow: None,
         contents: None,
         time: minute(at),
         quality: Quality::Good,
@@ -163,6 +166,7 @@ fn calibration(id: i64, correction: Correction) -> Calibration {
         actor: "brewer".into(),
         reference: "water".into(),
         correction,
+        product: None,
         undone: false,
         instrument: None,
     }

@@ -8,7 +8,8 @@ use crate::{
     monitor::{Accuracy, Composer},
     tools::{Note, table::Heaviness},
     units::{
-        Convention, Density, Gravity, MassFraction, Speed, Temperature, TemperatureDifference,
+        Convention, Density, Gravity, MassFraction, Pressure, Speed, Temperature,
+        TemperatureDifference,
     },
 };
 
@@ -94,14 +95,20 @@ impl Converter {
 
     /// [`Self::complete`] is a separate step because a reading is large, and slow to move.
     pub(crate) fn reading(&self, state: State) -> Reading {
-        self.reading_in(state, self.wort)
+        self.reading_in(state, self.wort, None)
     }
 
-    /// The reading of a row whose batch has a wort of its own.
-    pub(super) fn reading_in(&self, state: State, wort: Option<Wort>) -> Reading {
+    /// The reading of a row with a wort and a pressure of its own.
+    pub(super) fn reading_in(
+        &self,
+        state: State,
+        wort: Option<Wort>,
+        pressure: Option<Pressure>,
+    ) -> Reading {
         match state {
             State::Measured(density, temperature) => {
-                let measurement = measurement(density, temperature, self.accuracy, wort);
+                let mut measurement = measurement(density, temperature, self.accuracy, wort);
+                measurement.pressure = pressure;
                 self.composer.compose(&measurement)
             }
             State::Referred(density, at, actual) => self.referred(density, at, actual, wort),

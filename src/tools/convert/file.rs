@@ -241,7 +241,7 @@ fn each_reading<'a>(
 ) -> io::Result<()> {
     for (row, observation) in rows {
         let mut reading = match &observation.state {
-            Ok(state) => converter.reading_in(*state, observation.wort),
+            Ok(state) => converter.reading_in(*state, observation.wort, observation.pressure),
             Err(reason) => converter.composer.refusal(Quality::Invalid, reason),
         };
         converter.complete(&mut reading, observation.sound_speed);

@@ -10,7 +10,7 @@ use crate::{
         Note,
         table::{CellError, Column, Heaviness, Row, Table, TimeColumn, When, role},
     },
-    units::{Convention, Speed, Temperature},
+    units::{Convention, Pressure, Speed, Temperature},
 };
 
 /// What one row says.
@@ -19,6 +19,8 @@ pub(super) struct Observation {
     /// Or why the row cannot be read.
     pub state: Result<State, String>,
     pub sound_speed: Option<Speed>,
+    /// NaN if the file has a column for it, but this row has no value.
+    pub pressure: Option<Pressure>,
     pub wort: Option<Wort>,
 }
 
@@ -28,6 +30,7 @@ pub(crate) struct Source {
     pub temperature: Option<Column<Temperature>>,
     fixed_temperature: Option<Temperature>,
     pub sound_speed: Option<Column<Speed>>,
+    pressure: Option<Column<Pressure>>,
     pub time: Option<TimeColumn>,
 }
 
@@ -54,6 +57,11 @@ impl Source {
             temperature,
             fixed_temperature,
             sound_speed: table.find_if_clear(&role::SOUND_SPEED)?,
+            pressure: if is_referred {
+                None
+            } else {
+                table.find_if_clear(&role::PRESSURE)?
+            },
             time: None,
         })
     }
@@ -83,6 +91,8 @@ impl Source {
             time: time.and_then(When::timestamp),
             state: self.state(row),
             wort,
+            pressure: (self.pressure.as_ref())
+                .map(|column| column.read(row).unwrap_or(Pressure::from_kpa(f64::NAN))),
             sound_speed: (self.sound_speed.as_ref()).and_then(|column| column.read(row).ok()),
         }
     }

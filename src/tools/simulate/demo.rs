@@ -24,6 +24,21 @@ const BATCH_SECONDS: f64 = 90.0;
 const DRAINED_SECONDS: f64 = 3.0;
 const BREW_CYCLE_SECONDS: f64 = 100.0;
 
+pub(crate) const STILL: &str = "still-1";
+const RUN_SECONDS: f64 = 150.0;
+const STILL_CYCLE_SECONDS: f64 = 180.0;
+const CUTS: [(f64, &str); 3] = [(0.0, "heads"), (15.0, "hearts"), (110.0, "tails")];
+
+/// The number, from 1, of the still's run that should be running, and its cut.
+pub(crate) fn run_at(seconds: f64) -> Option<(u64, &'static str)> {
+    let (number, age) = (
+        (seconds / STILL_CYCLE_SECONDS) as u64 + 1,
+        seconds % STILL_CYCLE_SECONDS,
+    );
+    let (_, cut) = CUTS.into_iter().rfind(|(from, _)| age >= *from)?;
+    (age < RUN_SECONDS).then_some((number, cut))
+}
+
 /// The daemon's configuration for the plant served at `modbus`.
 pub(crate) fn configuration(modbus: &str) -> String {
     format!(
@@ -56,7 +71,10 @@ pub(crate) fn plant() -> anyhow::Result<Plant> {
             "krohne-mfc400",
             repeating(BREW_CYCLE_SECONDS, &beer, fermenter)?,
         ),
-        ("siemens-fc410", repeating(180.0, &spirit, still)?),
+        (
+            "siemens-fc410",
+            repeating(STILL_CYCLE_SECONDS, &spirit, still)?,
+        ),
         ("siemens-mass6000", repeating(45.0, &coolant, glycol)?),
     ];
     let mut units = BTreeMap::new();
@@ -125,12 +143,16 @@ fn fermenter(product: &Product, seconds: f64) -> Result<State, Refusal> {
     product.state(product.concentration.percent() * progress, celsius, pipe)
 }
 
-/// The spirit from a column, still warm, as the reflux swings.
+/// A pot still's spirit run: the strength falls ever faster, and the flow with it. Then the pipe
+/// stands still while the next charge comes up to strength.
 fn still(product: &Product, seconds: f64) -> Result<State, Refusal> {
-    let swing = wave(seconds, 180.0);
-    let state = product.state(62.0 + 1.5 * swing, 34.0 - 2.0 * swing, Pipe::Full)?;
+    let progress = (seconds / RUN_SECONDS).min(1.0);
+    let spent =
+        progress.powi(3) * (1.0 - ramp(seconds, RUN_SECONDS + 2.0, STILL_CYCLE_SECONDS - 2.0));
+    let state = product.state(74.0 - 44.0 * spent, 28.0 + 5.0 * spent, Pipe::Full)?;
+    let running = ramp(seconds, 1.0, 3.0) - ramp(seconds, RUN_SECONDS - 5.0, RUN_SECONDS - 3.0);
     Ok(State {
-        flow_kg_s: 0.12 - 0.01 * swing,
+        flow_kg_s: running * (0.12 - 0.04 * progress),
         ..state
     })
 }

@@ -82,6 +82,8 @@ fn watches(alarm: &AlarmReading, reading: &Reading, units: DisplayUnits) -> Stri
         AlarmKind::Drift => "a trend toward a limit".into(),
         AlarmKind::NoData => "no usable reading".into(),
         AlarmKind::UnexplainedStep => "a step that fermentation cannot make".into(),
+        AlarmKind::NoBatch => "product that flows with no batch".into(),
+        AlarmKind::UnknownStrength => "too much flow of unknown strength".into(),
         AlarmKind::NoStart => "a batch that does not start".into(),
         AlarmKind::Stalled => "a batch that stalls".into(),
         AlarmKind::Corridor => "a batch that leaves its reference".into(),

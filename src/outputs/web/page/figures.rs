@@ -165,6 +165,10 @@ impl Clock {
         self.format(time, "%-d %b %Y %H:%M")
     }
 
+    pub(super) fn to_second(&self, time: Timestamp) -> String {
+        self.format(time, "%-d %b %Y %H:%M:%S")
+    }
+
     pub(super) fn weekday(&self, time: Timestamp) -> String {
         self.format(time, "%a %-d %b")
     }

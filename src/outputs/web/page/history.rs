@@ -4,9 +4,9 @@ use std::time::Duration;
 
 use jiff::Timestamp;
 
-use super::{Frame, measure::Measure, range::Range};
+use super::{Frame, measure::Measure, past_limits::PastLimits, range::Range};
 use crate::{
-    api::{DisplayUnits, Reading, Series, Spread, Summary, max_step},
+    api::{DisplayUnits, LimitChange, Reading, Series, Spread, Summary, max_step},
     chart::{Axis, Chart},
 };
 
@@ -61,7 +61,7 @@ pub(super) fn join(
 /// The main chart first. A quantity with no values in the range gets none.
 pub(super) fn charts(
     reading: &Reading,
-    history: &[Summary],
+    (history, changes): (&[Summary], &[LimitChange]),
     range: Range,
     frame: &Frame,
 ) -> Vec<String> {
@@ -88,6 +88,18 @@ pub(super) fn charts(
             .map(|it| it.label)
     };
     let shown: Vec<_> = main.into_iter().flat_map(labels).collect();
+    let now = seconds(clock.now);
+    let start = match history.first() {
+        // A daemon that has just started would otherwise draw a speck.
+        Some(first) if range == Range::HOUR => seconds(first.first).min(now - 60.0),
+        _ => seconds(range.start(clock.now)),
+    };
+    let past = PastLimits {
+        changes,
+        from: start,
+        to: now,
+        units,
+    };
     let others = [
         Measure::VOLUME,
         Measure::MASS,
@@ -95,19 +107,19 @@ pub(super) fn charts(
         Measure::DENSITY,
     ]
     .into_iter()
-    .filter(|measure| *measure == usual || labels(*measure).any(|label| !shown.contains(&label)));
+    .filter(|measure| {
+        let had_limits = past.have_changed() && past.concern(*measure) && Some(*measure) != main;
+        *measure == usual || had_limits || labels(*measure).any(|label| !shown.contains(&label))
+    });
 
-    let now = seconds(clock.now);
-    let start = match history.first() {
-        // A daemon that has just started would otherwise draw a speck.
-        Some(first) if range == Range::HOUR => seconds(first.first).min(now - 60.0),
-        _ => seconds(range.start(clock.now)),
-    };
     let others = others.chain([Measure::TEMPERATURE]);
     let measures = main.into_iter().chain(others.map(|it| it.in_units(units)));
     let charts = measures.filter(has_values).map(|measure| {
         let time = Axis::time(clock.zone.clone()).range(start, now);
         let chart = draw(measure.chart(&reading.component, time), measure, history);
+        if past.have_changed() {
+            return past.draw(chart, measure).to_html();
+        }
         let limits = measure.limits(reading, units).into_iter();
         limits
             .fold(chart, |chart, limit| chart.rule(limit.label, limit.value))
@@ -135,7 +147,7 @@ pub(super) fn sketch(
     Some((draw(chart, measure, tail).to_sketch(), length))
 }
 
-fn draw(chart: Chart, measure: Measure, history: &[Summary]) -> Chart {
+pub(super) fn draw(chart: Chart, measure: Measure, history: &[Summary]) -> Chart {
     let trace = trace(history, measure.series);
     let along = |edges: fn(Spread) -> (f32, f32)| {
         trace.iter().map(move |&(time, spread)| {

@@ -11,9 +11,12 @@ use super::{
     facts::{self, Facts},
     history,
     range::Range,
+    run::RunPanel,
     uncertainty::{self, Share},
 };
-use crate::api::{Batch, Calibration, Event, HistoryPoint, MeterSnapshot, Record, Summary};
+use crate::api::{
+    Batch, Calibration, Event, HistoryPoint, LimitChange, MeterSnapshot, Record, Summary,
+};
 
 const EVENTS_SHOWN: usize = 15;
 const BATCHES_SHOWN: usize = 12;
@@ -22,6 +25,7 @@ const BATCHES_SHOWN: usize = 12;
 #[derive(Default)]
 pub(crate) struct MeterRecord {
     history: Vec<Summary>,
+    limits: Vec<LimitChange>,
     events: Vec<Event>,
     batches: Vec<Batch>,
     calibrations: Vec<Calibration>,
@@ -47,6 +51,7 @@ impl MeterRecord {
             history: store
                 .summaries(name, range.start(now), now, history::RESOLUTION)
                 .await?,
+            limits: store.limits_between(name, range.start(now), now).await?,
             events: store.events(Some(name), EVENTS_SHOWN).await?,
             calibrations: store.calibrations(Some(name)).await?,
             course: course(running.map(|batch| batch.id)).await?,
@@ -66,6 +71,7 @@ pub(crate) struct MeterPage {
     /// Why nothing from the record is shown.
     record_problem: Option<String>,
     batch: Option<RunningBatch>,
+    run: Option<RunPanel>,
     measurement: Facts,
     budget: Vec<Share>,
     calibrations: Facts,
@@ -103,6 +109,11 @@ impl MeterPage {
             &record.calibrations,
             reading.batch.as_ref().map(|batch| batch.id),
         );
+        let running = record.batches.iter().find(|batch| batch.ended.is_none());
+        let is_of_product =
+            |each: &&Calibration| running.is_some_and(|it| each.corrects_product_of(it));
+        let in_force = in_force.chain(record.calibrations.iter().find(is_of_product));
+        let is_fermenter = reading.model == "fermentation";
         let finished = record
             .batches
             .iter()
@@ -110,9 +121,17 @@ impl MeterPage {
         Self {
             card: Card::new(meter, &frame),
             range,
-            charts: history::charts(reading, &history, range, &frame),
+            charts: history::charts(reading, (&history, &record.limits), range, &frame),
             record_problem,
-            batch: RunningBatch::new(reading, &record.course, &record.reference, &frame),
+            batch: if is_fermenter {
+                RunningBatch::new(reading, &record.course, &record.reference, &frame)
+            } else {
+                None
+            },
+            run: match running {
+                Some(batch) if !is_fermenter => Some(RunPanel::new(batch, &frame)),
+                _ => None,
+            },
             measurement: facts::measurement(reading, frame.units),
             budget: reading
                 .budget

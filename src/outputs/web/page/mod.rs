@@ -9,8 +9,10 @@ mod history;
 mod measure;
 mod meter;
 mod overview;
+mod past_limits;
 mod range;
 mod report;
+mod run;
 mod tail;
 #[cfg(test)]
 mod tests;
@@ -25,6 +27,7 @@ pub(super) use self::{
     overview::{Overview, Selection},
     range::Range,
     report::{BatchRecord, Report},
+    run::{RunRecord, RunReport},
     tail::Tails,
 };
 use crate::api::{DisplayUnits, Health, Snapshot};

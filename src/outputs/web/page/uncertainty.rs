@@ -17,6 +17,7 @@ pub(super) fn calibration(calibration: &Calibration, clock: &Clock) -> Fact {
             "Density offset",
             format!("{} kg/m³", show(offset_kg_m3, uncertainty_kg_m3)),
         ),
+        Correction::Product { .. } => ("Product correction", calibration.correction.to_string()),
         Correction::Yield {
             ethanol_yield,
             uncertainty,
@@ -51,6 +52,7 @@ pub(super) fn in_force(
             .find(|calibration| match calibration.correction {
                 Correction::Offset { .. } => wanted.is_none(),
                 Correction::Yield { batch_id, .. } => wanted == Some(batch_id),
+                Correction::Product { .. } => false,
             })
     };
     newest(None)

@@ -139,6 +139,10 @@ impl Solution {
         })
     }
 
+    pub(super) fn sugar_fraction(&self, fraction: f64) -> f64 {
+        self.blend.sugar_fraction(fraction)
+    }
+
     /// The compressibility of a composition.
     pub(super) fn compressibility(&self, fraction: f64, celsius: f64) -> Compressibility {
         let sugar = self.blend.sugar_fraction(fraction);

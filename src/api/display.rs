@@ -183,6 +183,12 @@ impl DisplayUnits {
     }
 }
 
+/// A specific gravity, for a message that is written where `[display]` is not known.
+pub(crate) fn in_both_units(gravity: f64) -> String {
+    let plato = liquid::plato(Gravity::Specific(gravity));
+    format!("{gravity:.4} SG ({plato:.1} °P)")
+}
+
 impl Reading {
     pub(crate) fn is_of_fermenter(&self) -> bool {
         self.model == "fermentation"

@@ -1,10 +1,12 @@
 //! How a request travels: as one JSON object, tagged with its `command`.
 
+use std::sync::Arc;
+
 use anyhow::{Context, bail};
 use serde::{Deserialize, Serialize, de::DeserializeOwned};
 use serde_json::{Map, Value};
 
-use super::{Name, Request};
+use super::{Name, Reading, Request};
 
 /// One kind of request.
 pub(crate) trait Command: Into<Request> {
@@ -52,6 +54,10 @@ macro_rules! requests {
         impl Request {
             pub(super) const NAMES: &[&str] = &[$($name),+];
 
+            pub(crate) fn name(&self) -> &'static str {
+                match self { $(Self::$type(_) => $name),+ }
+            }
+
             pub(crate) async fn dispatch<H>(self, handler: &H) -> anyhow::Result<Answer>
             where
                 H: Sync $(+ super::Handler<$type>)+,
@@ -73,12 +79,18 @@ pub(crate) struct Envelope {
     pub request: Request,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub by: Option<Name>,
+    /// Asks for a [`Preview`] instead of the change.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub preview: bool,
 }
 
 impl Envelope {
     pub(crate) fn parse(line: &[u8]) -> anyhow::Result<Self> {
         const EXAMPLE: &str = r#"a request is one JSON object, such as {"command":"status"}"#;
-        let mut fields: Map<String, Value> = serde_json::from_slice(line).context(EXAMPLE)?;
+        Self::from_fields(serde_json::from_slice(line).context(EXAMPLE)?)
+    }
+
+    pub(crate) fn from_fields(mut fields: Map<String, Value>) -> anyhow::Result<Self> {
         let Some(Value::String(name)) = fields.get("command").cloned() else {
             bail!("the request names no command; there are {}", commands());
         };
@@ -86,14 +98,31 @@ impl Envelope {
             bail!("there is no command {name:?}; there are {}", commands());
         }
         let by = serde_json::from_value(fields.remove("by").unwrap_or_default()).context("by")?;
+        let preview = fields.remove("preview").unwrap_or(false.into());
+        let preview = serde_json::from_value(preview).context("preview")?;
         let request = serde_json::from_value(Value::Object(fields)).context(name)?;
-        Ok(Self { request, by })
+        Ok(Self {
+            request,
+            by,
+            preview,
+        })
     }
 }
 
 fn commands() -> String {
     let (last, others) = Request::NAMES.split_last().unwrap_or((&"", &[]));
     format!("{} and {last}", others.join(", "))
+}
+
+/// What a change would do. Nothing has been changed or recorded.
+#[derive(Debug, Serialize, thiserror::Error)]
+#[error("{message}")]
+pub(crate) struct Preview {
+    /// What its event would say.
+    pub message: String,
+    /// The meter's reading as it is, and as it would be.
+    pub before: Arc<Reading>,
+    pub after: Arc<Reading>,
 }
 
 /// The answer to a request that failed.

@@ -128,6 +128,7 @@ pub(crate) enum EventKind {
     CalibrationUndone,
     CalibrationConfirmed,
     TotalsReset,
+    AccessChanged,
     Reloaded,
     ReloadRefused,
 }
@@ -157,6 +158,7 @@ impl EventKind {
             Self::CalibrationUndone => "calibration undone",
             Self::CalibrationConfirmed => "calibration confirmed",
             Self::TotalsReset => "totals reset",
+            Self::AccessChanged => "access changed",
             Self::Reloaded => "reloaded",
             Self::ReloadRefused => "reload refused",
         }

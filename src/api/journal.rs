@@ -203,7 +203,8 @@ impl fmt::Display for Goal {
             Self::Fermenting => write!(formatter, "fermentation has begun"),
             Self::Gravity { specific_gravity } => write!(
                 formatter,
-                "the gravity has reached {specific_gravity:.4} SG"
+                "the gravity has reached {}",
+                super::in_both_units(*specific_gravity)
             ),
             Self::Target => write!(formatter, "the target gravity is reached"),
             Self::Finished => write!(formatter, "fermentation has finished"),

@@ -1,5 +1,6 @@
 //! What every part of the program says to every other. Nothing here does I/O or reads a clock.
 
+mod access;
 mod cause;
 mod contents;
 mod display;
@@ -22,6 +23,7 @@ mod snapshot;
 mod summary;
 mod time;
 
+pub(crate) use access::*;
 pub(crate) use cause::*;
 pub(crate) use contents::*;
 pub(crate) use display::*;

@@ -138,6 +138,10 @@ requests! {
     "reload" Reload {} -> Reloaded;
     /// Writes what is waiting. The client makes the copy, since it may write where the daemon may not.
     "backup" Backup {} -> BackupSource;
+    "access-add" AddAccess { name: Name, valid_for: Option<Period> } -> super::AccessGranted;
+    "access-link" LinkAccess { name: Name, valid_for: Option<Period> } -> super::AccessGranted;
+    "access-list" ListAccess {} -> super::AccessList;
+    "access-remove" RemoveAccess { name: Name } -> super::AccessRemoved;
     /// Sends a trial message to one `[[notify]]` receiver, or to all.
     "notify-test" TestNotify { name: Option<String> } -> TrialList;
 }

@@ -7,7 +7,8 @@ use async_trait::async_trait;
 use jiff::Timestamp;
 
 use super::{
-    Answer, Batch, Calibration, Event, HistoryPoint, MeterSnapshot, Request, Snapshot, Summary,
+    Answer, Batch, Calibration, Event, HistoryPoint, MeterSnapshot, Preview, Request, Snapshot,
+    Summary,
 };
 
 #[async_trait]
@@ -20,6 +21,10 @@ pub(crate) trait Service: Send + Sync + 'static {
     fn record(&self) -> &dyn Record;
     /// Do not cancel this, or a change may be recorded and not applied.
     async fn execute(&self, request: Request, actor: String) -> Result<Answer>;
+    /// What `execute` would do with a change to a batch or a calibration.
+    async fn preview(&self, request: Request, actor: String) -> Result<Preview>;
+    /// The names of the products that a meter can run.
+    fn products(&self, meter: &str) -> Vec<String>;
 }
 
 /// Questions to the record. Each sees all that was recorded before it, and each is bounded.

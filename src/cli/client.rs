@@ -46,6 +46,15 @@ impl Options {
         self.send(command.into(), None)
     }
 
+    /// The same for a change.
+    pub(super) fn ask_as<C: Command>(
+        &self,
+        author: Author,
+        command: C,
+    ) -> anyhow::Result<Option<C::Answer>> {
+        self.send(command.into(), author.by)
+    }
+
     /// Has the daemon change something, and prints what it did.
     pub(super) fn change(&self, author: Author, request: impl Into<Request>) -> anyhow::Result<()> {
         #[derive(Deserialize)]
@@ -114,7 +123,11 @@ impl Client {
         request: Request,
         by: Option<Name>,
     ) -> anyhow::Result<String> {
-        let line = serde_json::to_string(&Envelope { request, by })? + "\n";
+        let line = serde_json::to_string(&Envelope {
+            request,
+            by,
+            preview: false,
+        })? + "\n";
         // If the daemon has refused the connection, the answer below says why.
         let _ = self.stream.get_mut().write_all(line.as_bytes());
         let silent = "the daemon has not answered; see `coriolisd events` before trying again";

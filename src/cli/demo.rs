@@ -8,7 +8,7 @@ use std::{
     time::Duration,
 };
 
-use anyhow::Context;
+use anyhow::{Context, ensure};
 use serde_json::json;
 use tempfile::TempDir;
 
@@ -18,7 +18,7 @@ use super::{
     output, status, watch,
 };
 use crate::{
-    api::{EndBatch, GetStatus, Name, Request, StartBatch},
+    api::{AddAccess, EndBatch, GetStatus, Name, Request, StartBatch},
     daemon::{Daemon, Settings},
     outputs::socket::MAX_PATH_BYTES,
     tools::simulate::{Link, Plant, Server, demo},
@@ -40,6 +40,9 @@ pub(super) struct Args {
     /// Where to put the socket [default: in a temporary folder]
     #[arg(long, value_name = "PATH")]
     socket: Option<PathBuf>,
+    /// Switch the page's controls on, and print a link to sign in with
+    #[arg(long)]
+    control: bool,
     /// Print the addresses as one line of JSON, then one reading a line
     #[arg(long)]
     json: bool,
@@ -61,6 +64,11 @@ pub(super) fn run(args: Args) -> anyhow::Result<()> {
     let text = demo::configuration(&modbus.address);
     let mut config = Settings::parse(&text, &folder.path().join("demo.toml"))?;
     config.outputs.web.listen = address(args.listen, config.outputs.web.listen)?;
+    config.outputs.web.control = args.control;
+    ensure!(
+        !args.control || config.outputs.web.listen.ip().is_loopback(),
+        "the demo has no TLS, so --control needs a loopback address"
+    );
     config.outputs.socket = match &args.socket {
         Some(path) => path::absolute(path).context("--socket")?,
         None => folder.path().join(SOCKET_NAME),
@@ -70,7 +78,7 @@ pub(super) fn run(args: Args) -> anyhow::Result<()> {
 
     let shown = start_brewing(plant.clone(), &socket)
         .and_then(|()| start_distilling(plant, &socket))
-        .and_then(|()| greet(daemon.http_address(), &socket, args.json))
+        .and_then(|()| greet(daemon.http_address(), &socket, &args))
         .and_then(|()| show(&socket, args.json));
     // Ctrl-C stops the daemon, and losing it that way is no failure.
     let was_stopped = ask(&socket, GetStatus { meter: None }).is_err();
@@ -201,16 +209,32 @@ fn change_run(socket: &Path, from: Cut, to: Cut) -> anyhow::Result<()> {
     send(json!({"command": "batch-cut", "name": cut}))
 }
 
-fn greet(listen: SocketAddr, socket: &Path, json: bool) -> anyhow::Result<()> {
+fn greet(listen: SocketAddr, socket: &Path, args: &Args) -> anyhow::Result<()> {
+    let mut link = None;
+    if args.control {
+        let (name, valid_for) = (Name("visitor".into()), None);
+        link = Some(
+            Client::connect(socket)?
+                .ask(AddAccess { name, valid_for })?
+                .link,
+        );
+    }
     let (url, socket) = (format!("http://{listen}/"), socket.to_string_lossy());
-    if json {
-        output::print_json(&json!({"listen": listen, "url": url, "socket": socket}))?;
+    if args.json {
+        let mut greeting = json!({"listen": listen, "url": url, "socket": socket});
+        if let Some(link) = link {
+            greeting["link"] = link.into();
+        }
+        output::print_json(&greeting)?;
     } else {
+        let sign_in = link
+            .map(|link| format!("Sign in  {link}\n"))
+            .unwrap_or_default();
         output::print(format_args!(
             "The real daemon is polling four simulated meters. Ctrl-C ends it.\n\
              blend-1 drifts out of spec once a minute. fermenter-1 brews a day in 10 s.\n\n\
              Page     {url}\n\
-             Metrics  {url}metrics\n\
+             {sign_in}Metrics  {url}metrics\n\
              Details  coriolisd status fermenter-1 --socket {socket}\n"
         ))?;
     }

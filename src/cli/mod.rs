@@ -1,5 +1,6 @@
 //! The command line: a file for each command.
 
+mod access;
 mod alarms;
 mod batch;
 mod calibrate;
@@ -64,6 +65,7 @@ enum Command {
     Upkeep(upkeep::Command),
     Notify(notify::Args),
     Export(export::Args),
+    Access(access::Args),
     Probe(probe::Args),
     Simulate(simulate::Args),
     Convert(convert::Args),
@@ -89,6 +91,7 @@ pub fn main() -> ExitCode {
         Command::Upkeep(command) => upkeep::run(command),
         Command::Notify(args) => notify::run(args),
         Command::Export(args) => export::run(args),
+        Command::Access(args) => access::run(args),
         Command::Probe(args) => probe::run(args),
         Command::Simulate(args) => simulate::run(args),
         Command::Convert(args) => convert::run(args),

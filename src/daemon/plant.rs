@@ -17,7 +17,9 @@ use super::{
     meter::{Meter, Sinks},
 };
 use crate::{
-    api::{Answer, DisplayUnits, Health, MeterSnapshot, Record, Request, Service, Snapshot},
+    api::{
+        Answer, DisplayUnits, Health, MeterSnapshot, Preview, Record, Request, Service, Snapshot,
+    },
     config::MeterConfig,
     modbus::link::Pulse,
     outputs::Outputs,
@@ -223,7 +225,19 @@ impl Service for Plant {
             .dispatch(&Caller {
                 plant: self,
                 actor: Some(&actor),
+                is_preview: false,
             })
             .await
+    }
+
+    async fn preview(&self, request: Request, actor: String) -> anyhow::Result<Preview> {
+        Caller::preview(self, request, &actor).await
+    }
+
+    fn products(&self, meter: &str) -> Vec<String> {
+        let meter = self.find(meter);
+        meter.map_or(Vec::new(), |meter| {
+            meter.read(|state, _| state.monitor.product_names())
+        })
     }
 }

@@ -235,8 +235,8 @@ async fn keep_record(plant: &Plant) {
         for meter in meters.iter() {
             // The record's trouble is reported where it is found.
             let _ = plant.teach(meter).await;
-            Caller { plant, actor: None }.record_own_plan(meter).await;
+            Caller::daemon(plant).record_own_plan(meter).await;
         }
-        Caller { plant, actor: None }.count_due_runs(&meters).await;
+        Caller::daemon(plant).count_due_runs(&meters).await;
     }
 }

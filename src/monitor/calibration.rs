@@ -57,7 +57,7 @@ impl MeterValue {
 }
 
 /// The latest undisturbed samples.
-#[derive(Debug, Default)]
+#[derive(Debug, Clone, Default)]
 pub(super) struct Recent(VecDeque<(Density, Temperature)>);
 
 impl Recent {

@@ -76,7 +76,7 @@ impl RunningBatch {
         if let (Discovery::Reached(Goal::Target | Goal::Finished, _), Some(gravity)) =
             (discovery, self.gravity)
         {
-            message += &format!(", at {gravity:.4} SG");
+            message += &format!(", at {}", crate::api::in_both_units(gravity));
         }
         self.set_record(record);
         self.unrecorded.push_back((discovery, model.clone()));

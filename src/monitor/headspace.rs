@@ -7,7 +7,7 @@ use crate::{
     vapor::Live,
 };
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(super) struct Headspace {
     live: Live,
 }

@@ -7,6 +7,7 @@ use crate::{
     units::{Density, Temperature},
 };
 
+#[derive(Clone)]
 pub(super) enum Latest {
     Nothing {
         reason: String,

@@ -3,7 +3,7 @@
 use super::{Moment, Monitor, Plan};
 use crate::api::{Batch, Change, HistoryPoint, Memory};
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(crate) struct Notebook {
     /// Oldest first.
     pub batches: Vec<Batch>,

@@ -19,6 +19,7 @@ use super::{
 use crate::api::{Calibration, Field, Purpose, Quality, Reading};
 use crate::{modbus::registers::Outcome, units::format_duration};
 
+#[derive(Clone)]
 pub(crate) struct Monitor {
     pub(super) name: Option<Arc<str>>,
     pub(super) settings: MonitorSettings,

@@ -41,14 +41,18 @@ impl MonitorSettings {
 }
 
 impl Monitor {
+    pub(crate) fn product_names(&self) -> Vec<String> {
+        let products = self.settings.products.iter();
+        products.map(|product| product.name.to_string()).collect()
+    }
+
     /// The product that a person named, or an error that lists those there are.
     pub(crate) fn find_product(&self, name: &str) -> Result<Arc<Product>> {
         if let Some(product) = self.settings.product(name.trim()) {
             return Ok(product.clone());
         }
         let meter = self.name.as_deref().unwrap_or_default();
-        let products = self.settings.products.iter();
-        let names: Vec<_> = products.map(|product| &*product.name).collect();
+        let names = self.product_names();
         if names.is_empty() {
             bail!("no [[product]] of the configuration suits {meter}; add one and reload");
         }

@@ -27,7 +27,7 @@ pub(super) struct Passage {
     pub conditions: Option<Conditions>,
 }
 
-#[derive(Debug, Default)]
+#[derive(Debug, Clone, Default)]
 pub(super) struct Totalizer {
     totals: Totals,
     /// The time counted up to, and the flow then if it was known.

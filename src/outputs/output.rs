@@ -1,6 +1,6 @@
 //! The interface of an output.
 
-use std::{net::SocketAddr, sync::Arc};
+use std::sync::Arc;
 
 use tokio::sync::broadcast;
 
@@ -51,7 +51,7 @@ pub(crate) struct Context {
     pub readings: broadcast::Sender<Arc<Reading>>,
     pub documents: Arc<[Document]>,
     /// The status page's address, for links. It has no `/` at its end.
-    pub page_url: Arc<str>,
+    pub page_url: Arc<dyn Fn() -> String + Send + Sync>,
 }
 
 /// A text that is made from a snapshot and served over HTTP.
@@ -60,16 +60,6 @@ pub(crate) struct Document {
     pub path: &'static str,
     pub content_type: &'static str,
     pub render: fn(&Snapshot) -> String,
-}
-
-/// A server that listens on every address is known by this machine's name.
-pub(super) fn page_url(address: SocketAddr) -> String {
-    if !address.ip().is_unspecified() {
-        return format!("http://{address}");
-    }
-    let system = rustix::system::uname();
-    let host = system.nodename().to_string_lossy();
-    format!("http://{host}:{}", address.port())
 }
 
 /// Declares `Settings` and `Outputs`, each with a member for every output.
@@ -107,7 +97,8 @@ macro_rules! outputs {
                 readings: tokio::sync::broadcast::Sender<Arc<api::Reading>>,
             ) {
                 let documents = [$($name::$type::DOCUMENTS),+].concat().into();
-                let page_url = output::page_url(self.web.address()).into();
+                let web = self.web.clone();
+                let page_url = Arc::new(move || web.url());
                 let context = Context { service, events, readings, documents, page_url };
                 $(tokio::spawn(self.$name.clone().run(context.clone()));)+
             }

@@ -214,16 +214,18 @@ def daemon(
     plant: str,
     env: Mapping[str, str] | None = None,
     under: tuple[str | Path, ...] = (),
+    http: str = "",
 ) -> Iterator[Daemon]:
     """The daemon on `plant`, which is the [[bus]] and [[meter]] tables of a configuration.
 
-    The whole file is coriolisd.toml beside the socket. `under` is a program to run it with.
+    The whole file is coriolisd.toml beside the socket. `under` is a program to run it with,
+    and `http` is more keys for [http].
     """
     with scratch() as folder:
         address, socket_path = free_address(), folder / "coriolisd.sock"
         config = folder / "coriolisd.toml"
         config.write_text(
-            f'state_dir = "{folder}/state"\n[http]\nlisten = "{address}"\n'
+            f'state_dir = "{folder}/state"\n[http]\nlisten = "{address}"\n{http}\n'
             f'[socket]\npath = "{socket_path}"\n{plant}'
         )
         with start(*under, binary(), "run", "--config", config, env=env) as process:

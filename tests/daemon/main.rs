@@ -1,5 +1,6 @@
 //! The running daemon, through its socket, its metrics, its clients and its signals.
 
+mod access;
 mod alarms;
 mod batches;
 mod calibration;

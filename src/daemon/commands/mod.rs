@@ -1,9 +1,11 @@
 //! Carries out requests. The rules are in `monitor`; this gathers what they need and records the result.
 
+mod access;
 mod alarm;
 mod batch;
 mod calibration;
 mod notify;
+mod preview;
 mod run;
 mod upkeep;
 
@@ -36,9 +38,20 @@ pub(super) struct Caller<'a> {
     pub plant: &'a Plant,
     /// `None` for the daemon itself.
     pub actor: Option<&'a str>,
+    /// Makes `carry_out` stop at the plan.
+    pub is_preview: bool,
 }
 
-impl Caller<'_> {
+impl<'a> Caller<'a> {
+    /// The daemon, acting by itself.
+    pub(super) fn daemon(plant: &'a Plant) -> Self {
+        Self {
+            plant,
+            actor: None,
+            is_preview: false,
+        }
+    }
+
     /// Makes a plan, records it, and then applies it. The caller holds the plant's `command_lock`.
     async fn carry_out(
         &self,
@@ -48,6 +61,9 @@ impl Caller<'_> {
         let mut plan = meter.read(|state, now| {
             plan(&state.monitor, now).map(|plan| state.monitor.with_recipe(plan))
         })?;
+        if self.is_preview {
+            return Err(preview::of(meter, &plan).into());
+        }
         let mut event = Event::new(
             now().wall,
             meter.name.clone(),
@@ -76,10 +92,7 @@ impl Caller<'_> {
 
     /// Records a monitor's own findings, which a command must come after. The caller holds the lock.
     async fn catch_up(&self, meter: &Meter) {
-        let daemon = Caller {
-            plant: self.plant,
-            actor: None,
-        };
+        let daemon = Caller::daemon(self.plant);
         let plan = |monitor: &Monitor, now| {
             monitor
                 .own_plan(now, TimeZone::system)

@@ -65,6 +65,7 @@ pub(crate) struct AlarmChange {
     pub memory: AlarmMemory,
 }
 
+#[derive(Clone)]
 pub(super) struct Alarm {
     settings: AlarmSettings,
     condition: Condition,

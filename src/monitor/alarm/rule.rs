@@ -72,6 +72,7 @@ pub(in crate::monitor) struct Evidence<'a> {
 }
 
 /// A rule with what it remembers from sample to sample.
+#[derive(Clone)]
 pub(super) struct Condition {
     rule: Rule,
     trend: Option<Box<Trend>>,

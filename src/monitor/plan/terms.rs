@@ -146,17 +146,22 @@ impl Monitor {
         let band = journal
             .final_volume_percent_low
             .zip(journal.final_volume_percent_high);
+        let show = |gravity| {
+            self.settings
+                .display
+                .show(crate::api::Field::SpecificGravity, gravity)
+        };
         match (
             journal.final_volume_percent,
             band,
-            journal.final_specific_gravity,
+            journal.final_specific_gravity.map(show),
         ) {
             _ if self.vessel.is_none() => self.describe(batch),
-            (Some(percent), _, Some(gravity)) => format!("{percent:.2} %vol at {gravity:.4} SG"),
+            (Some(percent), _, Some(gravity)) => format!("{percent:.2} %vol at {gravity}"),
             (None, Some((low, high)), Some(gravity)) => format!(
-                "{low:.2} to {high:.2} %vol at {gravity:.4} SG, until `batch add` says what went in"
+                "{low:.2} to {high:.2} %vol at {gravity}, until `batch add` says what went in"
             ),
-            (.., Some(gravity)) => format!("no ethanol figure, at {gravity:.4} SG"),
+            (.., Some(gravity)) => format!("no ethanol figure, at {gravity}"),
             _ => "no ethanol figure, since the meter never showed its product".to_owned(),
         }
     }

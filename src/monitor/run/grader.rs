@@ -10,6 +10,7 @@ use crate::{
 };
 
 /// Makes the grader of any product that a meter has.
+#[derive(Clone)]
 pub(super) struct Graders {
     settings: MonitorSettings,
     calibrations: Vec<Calibration>,

@@ -124,11 +124,7 @@ impl Receiver {
 
 fn writer(settings: &Settings, context: &Context) -> Writer {
     Writer {
-        page: settings
-            .page
-            .as_deref()
-            .unwrap_or(&context.page_url)
-            .to_owned(),
+        page: settings.page.clone().unwrap_or_else(&*context.page_url),
         now: Timestamp::now(),
         zone: jiff::tz::TimeZone::system(),
         snapshot: context.service.snapshot(),

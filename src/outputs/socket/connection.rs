@@ -51,7 +51,11 @@ async fn answer(
     server: &Socket,
     context: &Context,
 ) -> io::Result<()> {
-    let Envelope { request, by } = match Envelope::parse(request) {
+    let Envelope {
+        request,
+        by,
+        preview,
+    } = match Envelope::parse(request) {
         Ok(envelope) => envelope,
         Err(error) => return send(stream, &error_line(error)).await,
     };
@@ -70,6 +74,10 @@ async fn answer(
         return send(stream, &error_line(busy)).await;
     }
     let actor = peer::actor(stream, by.as_ref().map(|name| &*name.0));
+    if preview {
+        let preview = context.service.preview(request, actor).await;
+        return send(stream, &preview.map_or_else(error_line, |it| line(&it))).await;
+    }
     // Nothing cancels this, so a command is never left half done.
     let line = match (
         context.service.execute(request.clone(), actor).await,

@@ -1,11 +1,18 @@
 //! Bounds on clients: how many, how long and how much.
 
-use std::{convert::Infallible, sync::Arc, time::Duration};
+use std::{convert::Infallible, net::SocketAddr, sync::Arc, time::Duration};
 
 use http_body_util::{BodyExt, Either};
 use hyper::{server::conn::http1, service::service_fn};
 use hyper_util::rt::TokioIo;
-use tokio::{net::TcpStream, sync::watch, task::JoinHandle, time::Instant};
+use tokio::{
+    io::{AsyncRead, AsyncWrite},
+    net::TcpStream,
+    sync::watch,
+    task::JoinHandle,
+    time::Instant,
+};
+use tokio_rustls::TlsAcceptor;
 
 use super::routes::Site;
 
@@ -44,13 +51,13 @@ pub(super) struct Clients(Vec<Client>);
 
 impl Clients {
     /// A newcomer always gets a place, so that idle connections cannot lock a scraper out.
-    pub(super) fn admit(&mut self, stream: TcpStream, site: Arc<Site>) {
+    pub(super) fn admit(&mut self, stream: TcpStream, peer: SocketAddr, site: Arc<Site>) {
         self.0.retain(|client| !client.task.is_finished());
         if self.0.len() >= MAX_CLIENTS {
             self.make_room();
         }
         let (report, progress) = watch::channel((Stage::Silent, Instant::now()));
-        let task = tokio::spawn(converse(stream, site, report));
+        let task = tokio::spawn(converse(stream, peer, site, report));
         self.0.push(Client { task, progress });
     }
 
@@ -69,14 +76,35 @@ impl Clients {
     }
 }
 
-async fn converse(stream: TcpStream, site: Arc<Site>, report: watch::Sender<Progress>) {
+/// A connection, with or without TLS.
+trait Stream: AsyncRead + AsyncWrite + Unpin + Send {}
+
+impl<T: AsyncRead + AsyncWrite + Unpin + Send> Stream for T {}
+
+async fn converse(
+    stream: TcpStream,
+    peer: SocketAddr,
+    site: Arc<Site>,
+    report: watch::Sender<Progress>,
+) {
     let _ = stream.set_nodelay(true);
     let progress = report.subscribe();
+    let stream: Box<dyn Stream> = match site.control.settings().tls.clone() {
+        None => Box::new(stream),
+        Some(tls) => {
+            // The handshake counts toward the time that a client has for its request.
+            let handshake = Box::pin(TlsAcceptor::from(tls).accept(stream));
+            match tokio::time::timeout(REQUEST_DEADLINE, handshake).await {
+                Ok(Ok(stream)) => Box::new(stream),
+                _ => return,
+            }
+        }
+    };
     let service = service_fn(|request| {
         let (site, report) = (site.clone(), report.clone());
         async move {
             report.send_replace((Stage::Waiting, Instant::now()));
-            let response = site.answer(request).await;
+            let response = site.answer(request, peer).await;
             report.send_replace((Stage::Answered, Instant::now()));
             // Each page of a download that the client takes gives it new time.
             let note_progress = move |frame| {

@@ -37,6 +37,15 @@ pub(super) fn text(status: StatusCode, line: &str) -> Reply {
     reply(status, "text/plain; charset=utf-8", format!("{line}\n"))
 }
 
+/// `location` is relative, so that a proxy may add a prefix.
+pub(super) fn see_other(location: &str) -> Reply {
+    let mut reply = text(StatusCode::SEE_OTHER, "done");
+    if let Ok(location) = HeaderValue::from_str(location) {
+        reply.headers_mut().insert(header::LOCATION, location);
+    }
+    reply
+}
+
 pub(super) fn json(value: &impl serde::Serialize) -> Reply {
     match serde_json::to_vec(value) {
         Ok(body) => reply(StatusCode::OK, "application/json", body),

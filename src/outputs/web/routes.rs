@@ -1,6 +1,6 @@
 //! Which request gets which answer.
 
-use std::{borrow::Cow, sync::Arc, time::Duration};
+use std::{borrow::Cow, net::SocketAddr, sync::Arc, time::Duration};
 
 use hyper::{
     Method, Request, StatusCode, Uri,
@@ -12,9 +12,10 @@ use percent_encoding::percent_decode_str;
 use tokio::sync::Semaphore;
 
 use super::{
+    control::Control,
     page::{
-        self, BatchRecord, Frame, MeterPage, MeterRecord, Notice, Overview, Range, Report,
-        Selection, Tails,
+        self, BatchRecord, BatchesPage, BatchesRecord, Frame, MeterPage, MeterRecord, Notice,
+        Overview, Range, Report, Selection, Tails, Visitor,
     },
     reply::{Reply, html, json, reply, text},
 };
@@ -26,8 +27,15 @@ use crate::{
 /// A stalled disk must not keep live values off the page.
 const RECORD_DEADLINE: Duration = Duration::from_secs(3);
 
+/// A request for a page.
+pub(super) struct Visit {
+    pub uri: Uri,
+    pub visitor: Visitor,
+}
+
 pub(super) struct Site {
-    source: Arc<dyn Service>,
+    pub control: Arc<Control>,
+    pub source: Arc<dyn Service>,
     documents: Arc<[Document]>,
     tails: Tails,
     /// One rendering at a time in each, so that a crowd at the page cannot delay a scrape.
@@ -36,9 +44,10 @@ pub(super) struct Site {
 }
 
 impl Site {
-    pub(super) fn new(context: Context) -> Self {
+    pub(super) fn new(context: Context, control: Arc<Control>) -> Self {
         let lane = || Arc::new(Semaphore::new(1));
         Self {
+            control,
             source: context.service,
             documents: context.documents,
             tails: Tails::default(),
@@ -51,7 +60,23 @@ impl Site {
         self.tails.follow(&*self.source).await;
     }
 
-    pub(super) async fn answer(&self, request: Request<Incoming>) -> Reply {
+    pub(super) async fn answer(&self, request: Request<Incoming>, peer: SocketAddr) -> Reply {
+        if self.control.settings().has_sign_in() {
+            return Box::pin(self.answer_guarded(request, peer)).await;
+        }
+        let visit = Visit {
+            uri: request.uri().clone(),
+            visitor: Visitor::Reader,
+        };
+        self.read(&request, &visit).await
+    }
+
+    pub(super) fn has_document(&self, path: &str) -> bool {
+        self.documents.iter().any(|document| document.path == path)
+    }
+
+    /// The routes that change nothing.
+    pub(super) async fn read(&self, request: &Request<Incoming>, visit: &Visit) -> Reply {
         if !matches!(*request.method(), Method::GET | Method::HEAD) {
             let mut refusal = text(
                 StatusCode::METHOD_NOT_ALLOWED,
@@ -82,53 +107,58 @@ impl Site {
             ["api", "status"] => {
                 render(&self.pages, move || json(&Status::from(source.snapshot()))).await
             }
-            [""] => self.overview(uri).await,
+            [""] => self.overview(visit).await,
             ["meter", name] => {
-                self.meter(uri, &percent_decode_str(name).decode_utf8_lossy())
+                self.meter(visit, &percent_decode_str(name).decode_utf8_lossy())
                     .await
             }
             ["meter", name, "export.csv"] => {
                 let name = percent_decode_str(name).decode_utf8_lossy();
                 Box::pin(super::download::export(source, &name, uri)).await
             }
-            ["batch", id] => self.report(uri, id).await,
+            ["batches"] => self.batches(visit).await,
+            ["batch", id] => self.report(visit, id).await,
             _ => match uri.path().strip_prefix("/assets/").and_then(page::asset) {
                 Some((content_type, content)) => reply(StatusCode::OK, content_type, content),
                 None => {
-                    self.notice(uri, StatusCode::NOT_FOUND, "There is no such page.".into())
-                        .await
+                    self.notice(
+                        visit,
+                        StatusCode::NOT_FOUND,
+                        "There is no such page.".into(),
+                    )
+                    .await
                 }
             },
         }
     }
 
-    async fn overview(&self, uri: &Uri) -> Reply {
+    async fn overview(&self, visit: &Visit) -> Reply {
         let selection = Selection {
-            search: parameter(uri, "q").unwrap_or_default().into(),
-            page: parameter(uri, "page")
+            search: parameter(&visit.uri, "q").unwrap_or_default().into(),
+            page: parameter(&visit.uri, "page")
                 .and_then(|page| page.parse().ok())
                 .unwrap_or(1),
         };
         let (source, tails) = (self.source.clone(), self.tails.clone());
-        self.page(uri, StatusCode::OK, move |frame| {
+        self.page(visit, StatusCode::OK, move |frame| {
             Overview::new(frame, source.snapshot().meters, &tails, selection)
         })
         .await
     }
 
-    async fn meter(&self, uri: &Uri, name: &str) -> Reply {
+    async fn meter(&self, visit: &Visit, name: &str) -> Reply {
         let Some(meter) = self.source.meter(name) else {
             return self
                 .notice(
-                    uri,
+                    visit,
                     StatusCode::NOT_FOUND,
                     format!("No meter is named “{name}”."),
                 )
                 .await;
         };
-        let range = match Range::parse(parameter(uri, "range").as_deref()) {
+        let range = match Range::parse(parameter(&visit.uri, "range").as_deref()) {
             Ok(range) => range,
-            Err(reason) => return self.notice(uri, StatusCode::BAD_REQUEST, reason).await,
+            Err(reason) => return self.notice(visit, StatusCode::BAD_REQUEST, reason).await,
         };
         let record = in_time(MeterRecord::read(
             self.source.record(),
@@ -143,18 +173,18 @@ impl Site {
             self.tails.of(name, &meter.reading, Timestamp::now()),
             self.source.record().period(),
         );
-        self.page(uri, StatusCode::OK, move |frame| {
+        self.page(visit, StatusCode::OK, move |frame| {
             MeterPage::new(frame, &meter, range, record, tail)
         })
         .await
     }
 
-    async fn report(&self, uri: &Uri, id: &str) -> Reply {
+    async fn report(&self, visit: &Visit, id: &str) -> Reply {
         if let Ok(id) = id.parse()
             && let Ok(Some(run)) = in_time(page::RunRecord::read(self.source.record(), id)).await
         {
             let view = |frame| page::RunReport::new(frame, run);
-            return self.page(uri, StatusCode::OK, view).await;
+            return self.page(visit, StatusCode::OK, view).await;
         }
         let record = match id.parse() {
             Ok(id) => in_time(BatchRecord::read(self.source.record(), id)).await,
@@ -162,12 +192,12 @@ impl Site {
         };
         match record {
             Ok(Some(record)) => {
-                self.page(uri, StatusCode::OK, |frame| Report::new(frame, record))
+                self.page(visit, StatusCode::OK, |frame| Report::new(frame, record))
                     .await
             }
             Ok(None) => {
                 self.notice(
-                    uri,
+                    visit,
                     StatusCode::NOT_FOUND,
                     format!("No batch has the number {id}."),
                 )
@@ -175,15 +205,43 @@ impl Site {
             }
             Err(error) => {
                 let explanation = format!("The record cannot be read: {error}.");
-                self.notice(uri, StatusCode::SERVICE_UNAVAILABLE, explanation)
+                self.notice(visit, StatusCode::SERVICE_UNAVAILABLE, explanation)
                     .await
             }
         }
     }
 
-    async fn notice(&self, uri: &Uri, status: StatusCode, explanation: String) -> Reply {
+    async fn batches(&self, visit: &Visit) -> Reply {
+        let query = visit.uri.query().unwrap_or_default();
+        let shown = form_urlencoded::parse(query.as_bytes()).filter(|(key, _)| key == "show");
+        let shown = shown
+            .filter_map(|(_, id)| id.parse().ok())
+            .take(100)
+            .collect();
+        let search = parameter(&visit.uri, "q").unwrap_or_default().into();
+        match in_time(BatchesRecord::read(self.source.record(), search, shown)).await {
+            Ok(record) => {
+                self.page(visit, StatusCode::OK, |frame| {
+                    BatchesPage::new(frame, record)
+                })
+                .await
+            }
+            Err(error) => {
+                let explanation = format!("The record cannot be read: {error}.");
+                self.notice(visit, StatusCode::SERVICE_UNAVAILABLE, explanation)
+                    .await
+            }
+        }
+    }
+
+    pub(super) async fn notice(
+        &self,
+        visit: &Visit,
+        status: StatusCode,
+        explanation: String,
+    ) -> Reply {
         let title = status.canonical_reason().unwrap_or_default();
-        self.page(uri, status, move |frame| Notice {
+        self.page(visit, status, move |frame| Notice {
             frame,
             title,
             explanation,
@@ -191,24 +249,31 @@ impl Site {
         .await
     }
 
-    async fn page<T: askama::Template>(
+    pub(super) async fn render(&self, work: impl FnOnce() -> Reply + Send + 'static) -> Reply {
+        render(&self.pages, work).await
+    }
+
+    pub(super) async fn page<T: askama::Template>(
         &self,
-        uri: &Uri,
+        visit: &Visit,
         status: StatusCode,
         view: impl FnOnce(Frame) -> T + Send + 'static,
     ) -> Reply {
-        let (source, uri) = (self.source.clone(), uri.clone());
-        let frame = move || Frame::new(uri.path(), source.snapshot(), Timestamp::now());
+        let (source, uri) = (self.source.clone(), visit.uri.clone());
+        let visitor = visit.visitor.clone();
+        let frame = move || Frame::new(uri.path(), source.snapshot(), visitor, Timestamp::now());
         render(&self.pages, move || html(status, &view(frame()))).await
     }
 }
 
-fn parameter<'a>(uri: &'a Uri, name: &str) -> Option<Cow<'a, str>> {
+pub(super) fn parameter<'a>(uri: &'a Uri, name: &str) -> Option<Cow<'a, str>> {
     let mut pairs = form_urlencoded::parse(uri.query()?.as_bytes());
     pairs.find(|(key, _)| key == name).map(|(_, value)| value)
 }
 
-async fn in_time<T>(reading: impl Future<Output = anyhow::Result<T>>) -> anyhow::Result<T> {
+pub(super) async fn in_time<T>(
+    reading: impl Future<Output = anyhow::Result<T>>,
+) -> anyhow::Result<T> {
     tokio::time::timeout(RECORD_DEADLINE, reading)
         .await
         .unwrap_or_else(|_| Err(anyhow::anyhow!("the disk is not keeping up; try again")))

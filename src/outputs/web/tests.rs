@@ -57,6 +57,14 @@ impl Service for Plant {
         panic!("the server is read-only")
     }
 
+    async fn preview(&self, _: Request, _: String) -> anyhow::Result<crate::api::Preview> {
+        panic!("the server is read-only")
+    }
+
+    fn products(&self, _: &str) -> Vec<String> {
+        Vec::new()
+    }
+
     fn snapshot(&self) -> Snapshot {
         self.snapshot.clone()
     }
@@ -128,7 +136,8 @@ impl Server {
             retention: Duration::MAX,
         });
         let listen = "127.0.0.1:0".parse().unwrap();
-        let web = super::Web::open(super::WebSettings { listen }).unwrap();
+        let web =
+            super::Web::open(super::WebSettings::new(listen, directory.path().into())).unwrap();
         let address = web.address();
         let plant = Arc::new(Plant {
             snapshot,
@@ -139,7 +148,7 @@ impl Server {
             service: plant.clone(),
             events: plant.clone(),
             readings: tokio::sync::broadcast::Sender::new(1),
-            page_url: "".into(),
+            page_url: Arc::new(String::new),
             documents: Prometheus::DOCUMENTS.into(),
         }));
         Self {

@@ -17,6 +17,8 @@ pub(super) struct AlarmRow {
     /// What happened, unless the alarm is at rest.
     pub message: Option<String>,
     pub is_at_rest: bool,
+    pub is_unacknowledged: bool,
+    pub is_shelved: bool,
 }
 
 impl AlarmRow {
@@ -45,6 +47,8 @@ impl AlarmRow {
             } else {
                 None
             },
+            is_unacknowledged: alarm.unacknowledged,
+            is_shelved: alarm.shelved_until.is_some(),
             is_at_rest: !has_happened && alarm.shelved_until.is_none(),
         }
     }

@@ -42,6 +42,10 @@ pub(super) struct Gauge {
 }
 
 impl Card {
+    pub(super) fn has_reason(&self, text: &str) -> bool {
+        self.reason == Some(capitalized(text))
+    }
+
     pub(super) fn new(meter: &MeterSnapshot, frame: &Frame) -> Self {
         let (reading, units) = (&*meter.reading, frame.units);
         let measure = Measure::main(reading, units);

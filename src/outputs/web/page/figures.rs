@@ -112,7 +112,7 @@ pub(super) fn roughly(seconds: f64) -> String {
     }
 }
 
-pub(super) fn capitalized(text: &str) -> String {
+pub(crate) fn capitalized(text: &str) -> String {
     let mut letters = text.chars();
     letters
         .next()
@@ -151,6 +151,10 @@ impl Clock {
         self.format(self.now, "%H:%M:%S %Z")
     }
 
+    pub(super) fn zone_name(&self) -> String {
+        self.format(self.now, "%Z")
+    }
+
     /// Leaves out the date if it is today's, and the year if it is this one.
     pub(super) fn short(&self, time: Timestamp) -> String {
         let (then, now) = (self.zone.to_datetime(time), self.zone.to_datetime(self.now));
@@ -167,6 +171,18 @@ impl Clock {
 
     pub(super) fn to_second(&self, time: Timestamp) -> String {
         self.format(time, "%-d %b %Y %H:%M:%S")
+    }
+
+    /// A message of the daemon's, with its UTC times as local ones.
+    pub(super) fn retell(&self, message: &str) -> String {
+        let words = message.split_inclusive([' ', ',', ';']).map(|word| {
+            let bare = word.trim_end_matches([' ', ',', ';', ':']);
+            match bare.parse() {
+                Ok(time) if bare.ends_with('Z') => self.short(time) + &word[bare.len()..],
+                _ => word.to_owned(),
+            }
+        });
+        words.collect()
     }
 
     pub(super) fn weekday(&self, time: Timestamp) -> String {

@@ -13,6 +13,7 @@ use super::{
     range::Range,
     run::RunPanel,
     uncertainty::{self, Share},
+    visitor::Controls,
 };
 use crate::api::{
     Batch, Calibration, Event, HistoryPoint, LimitChange, MeterSnapshot, Record, Summary,
@@ -66,6 +67,7 @@ impl MeterRecord {
 pub(crate) struct MeterPage {
     frame: Frame,
     card: Card,
+    controls: Controls,
     range: Range,
     charts: Vec<String>,
     /// Why nothing from the record is shown.
@@ -120,6 +122,7 @@ impl MeterPage {
             .filter_map(|batch| Some((batch.id, batch.name.to_string(), clock.full(batch.ended?))));
         Self {
             card: Card::new(meter, &frame),
+            controls: Controls::new(reading, &record.batches),
             range,
             charts: history::charts(reading, (&history, &record.limits), range, &frame),
             record_problem,

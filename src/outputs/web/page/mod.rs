@@ -2,9 +2,11 @@
 
 mod alarms;
 mod batch;
+mod batches;
 mod card;
 mod facts;
-mod figures;
+pub(super) mod figures;
+mod form;
 mod history;
 mod measure;
 mod meter;
@@ -17,25 +19,35 @@ mod tail;
 #[cfg(test)]
 mod tests;
 mod uncertainty;
+mod visitor;
 
 use askama::Template;
 use jiff::Timestamp;
 
 use self::figures::Clock;
 pub(super) use self::{
+    batches::{BatchesPage, BatchesRecord},
+    form::{FormPage, FormState, Subject},
     meter::{MeterPage, MeterRecord},
     overview::{Overview, Selection},
     range::Range,
     report::{BatchRecord, Report},
     run::{RunRecord, RunReport},
     tail::Tails,
+    visitor::{Operator, SignIn, Visitor},
 };
 use crate::api::{DisplayUnits, Health, Snapshot};
 
 /// The content type and content of a file under `/assets/`.
 pub(super) fn asset(name: &str) -> Option<(&'static str, &'static str)> {
     match name {
-        "page.css" => Some(("text/css; charset=utf-8", include_str!("assets/page.css"))),
+        "page.css" => Some((
+            "text/css; charset=utf-8",
+            concat!(
+                include_str!("assets/page.css"),
+                include_str!("assets/controls.css")
+            ),
+        )),
         "page.js" => Some((
             "text/javascript; charset=utf-8",
             include_str!("assets/page.js"),
@@ -52,10 +64,19 @@ pub(super) struct Frame {
     health: Health,
     clock: Clock,
     units: DisplayUnits,
+    visitor: Visitor,
 }
 
 impl Frame {
-    pub(super) fn new(path: &str, snapshot: Snapshot, now: Timestamp) -> Self {
+    pub(super) fn new(
+        path: &str,
+        mut snapshot: Snapshot,
+        visitor: Visitor,
+        now: Timestamp,
+    ) -> Self {
+        if visitor == Visitor::Outsider {
+            snapshot.health = Health::default();
+        }
         let root = match path.matches('/').count() {
             ..=1 => "./".into(),
             slashes => "../".repeat(slashes - 1),
@@ -63,6 +84,7 @@ impl Frame {
         Self {
             root,
             health: snapshot.health,
+            visitor,
             units: snapshot.display,
             clock: Clock::new(now),
         }

@@ -119,6 +119,17 @@ impl DisplayUnits {
         }
     }
 
+    /// How to show a recorded % vol of ethanol in a spirit.
+    pub(crate) fn of_spirit(self) -> Readout {
+        match (
+            self.strength,
+            Readout::between(Field::VolumePercent, Field::Proof),
+        ) {
+            (Some(ConcentrationUnit::Proof), Some(proof)) => proof,
+            _ => Readout::of(Field::VolumePercent),
+        }
+    }
+
     /// How to show a temperature or a gravity. Any other field keeps its unit.
     pub(crate) fn readout(self, field: Field) -> Readout {
         let plain = Readout::of(field);
@@ -174,11 +185,17 @@ impl DisplayUnits {
     }
 
     pub(crate) fn label(self, field: Field, component: &str) -> String {
-        let label = field.label(component);
+        field
+            .label(component)
+            .replace("20 °C", self.reference_temperature())
+    }
+
+    /// Where volumes and gravities are defined.
+    pub(crate) fn reference_temperature(self) -> &'static str {
         if self.is_fahrenheit() {
-            label.replace("20 °C", "68 °F")
+            "68 °F"
         } else {
-            label
+            "20 °C"
         }
     }
 }

@@ -177,6 +177,7 @@ def check_run(phone: Phone, daemon: Daemon, still: Pipe) -> None:
     check(names[-3:] == ["heads", "hearts", "tails"], "each cut is made once", names)
     check(all(cut["totals"]["mass_kg"] > 0 for cut in cuts[-3:]), "each has a total")
     phone.shows(".report", "hearts", "the run's report has its cuts")
+    phone.shows(".report .tiles", " proof", "its mean strength is in the chosen unit")
     phone.inspect("run report")
 
 

@@ -11,7 +11,7 @@ use super::{
 use crate::{
     api::{Batch, DisplayUnits, Field, HistoryPoint, Readout, Record},
     chart::{Axis, Chart},
-    units::{ConcentrationUnit, format_duration},
+    units::format_duration,
 };
 
 const MAX_SEARCHED: usize = 2_000;
@@ -149,11 +149,7 @@ fn result(batch: &Batch, units: DisplayUnits) -> String {
 
 /// Fermentations by their gravity over days, and runs by their strength over hours.
 fn charts(compared: &[(Batch, Vec<HistoryPoint>)], units: DisplayUnits) -> Vec<String> {
-    let strength = match units.strength {
-        Some(ConcentrationUnit::Proof) => Readout::between(Field::VolumePercent, Field::Proof),
-        _ => None,
-    };
-    let strength = Axis::showing(strength.unwrap_or(Readout::of(Field::VolumePercent)));
+    let strength = Axis::showing(units.of_spirit());
     let hours = Axis::new("Hours since the start").including(0.0);
     let mut runs = Chart::new("Strength", hours, strength.least_span(0.2));
     let [mut gravity, mut temperature] =

@@ -55,6 +55,13 @@ impl Measure {
         }
     }
 
+    pub(super) fn of_spirit(units: DisplayUnits) -> Self {
+        Self {
+            readout: Some(units.of_spirit()),
+            ..Self::VOLUME
+        }
+    }
+
     pub(super) fn readout(self) -> Readout {
         self.readout.unwrap_or_else(|| Readout::of(self.field))
     }

@@ -98,7 +98,10 @@ impl PastLimits<'_> {
             let Some(conversion) = conversion else {
                 continue;
             };
-            let readout = self.units.readout(field);
+            let readout = match field {
+                Field::VolumePercent => measure.readout(),
+                _ => self.units.readout(field),
+            };
             for (side, value) in [("low", setting.low), ("high", setting.high)] {
                 found.extend(value.map(|value| {
                     let label = format!("{side} limit {} {}", limit(readout, value), readout.unit);

@@ -15,8 +15,8 @@ use super::{
 };
 use crate::{
     api::{
-        Batch, Calibration, Correction, Event, EventKind, Interval, LimitChange, Record, RunTerms,
-        RunTotals, Summary,
+        Batch, Calibration, Correction, DisplayUnits, Event, EventKind, Field, Interval,
+        LimitChange, Readout, Record, RunTerms, RunTotals, Summary,
     },
     chart::Axis,
     units::format_duration,
@@ -122,11 +122,11 @@ impl RunReport {
             !is_hidden
         });
         let row = |event| EventRow::new(event, |time| frame.clock.to_second(time));
-        let (results, doubts) = summary(&record.batch);
+        let (results, doubts) = summary(&record.batch, frame.units);
         Self {
             results,
             doubts,
-            cuts: CutTable::new(&record.batch, &frame.clock),
+            cuts: CutTable::new(&record.batch, &frame),
             conditions: conditions(&record, &frame.clock),
             charts: charts(&record, &frame),
             events: events.into_iter().map(row).collect(),
@@ -152,12 +152,12 @@ impl askama::filters::HtmlSafe for RunPanel {}
 
 impl RunPanel {
     pub(super) fn new(batch: &Batch, frame: &Frame) -> Self {
-        let (results, doubts) = summary(batch);
+        let (results, doubts) = summary(batch, frame.units);
         Self {
             root: frame.root.clone(),
             results,
             doubts,
-            cuts: CutTable::new(batch, &frame.clock),
+            cuts: CutTable::new(batch, frame),
             batch: batch.clone(),
         }
     }
@@ -166,7 +166,11 @@ impl RunPanel {
 /// A total: its name, its unit, and its value with its band.
 type Total = (String, &'static str, Option<Interval>);
 
-fn totals(it: &RunTotals, terms: &RunTerms) -> [Total; 6] {
+fn totals(it: &RunTotals, terms: &RunTerms, units: DisplayUnits) -> [Total; 6] {
+    let strength = match &*terms.component {
+        "ethanol" => units.of_spirit(),
+        _ => Readout::of(Field::VolumePercent),
+    };
     let band = |value, low, high| Some(Interval { value, low, high });
     let pure = match &*terms.component {
         "ethanol" => "Absolute alcohol".to_owned(),
@@ -179,7 +183,7 @@ fn totals(it: &RunTotals, terms: &RunTerms) -> [Total; 6] {
             band(it.mass_kg, it.mass_kg_low, it.mass_kg_high),
         ),
         (
-            "Volume at 20 °C".into(),
+            format!("Volume at {}", units.reference_temperature()),
             "L",
             band(
                 it.volume_litres,
@@ -189,12 +193,13 @@ fn totals(it: &RunTotals, terms: &RunTerms) -> [Total; 6] {
         ),
         (
             "Mean strength".into(),
-            "%vol",
+            strength.unit,
             interval(
                 it.volume_percent,
                 it.volume_percent_low,
                 it.volume_percent_high,
-            ),
+            )
+            .map(|band| strength.interval(band)),
         ),
         (
             "By mass".into(),
@@ -223,11 +228,11 @@ fn totals(it: &RunTotals, terms: &RunTerms) -> [Total; 6] {
 }
 
 /// The whole batch's totals, and what was wrong or unknown in it.
-fn summary(batch: &Batch) -> (Facts, Facts) {
+fn summary(batch: &Batch, units: DisplayUnits) -> (Facts, Facts) {
     let (Some(it), Some(run)) = (&batch.totals, &batch.run) else {
         return Default::default();
     };
-    let results = totals(it, &run.terms).into_iter();
+    let results = totals(it, &run.terms, units).into_iter();
     let results = results.fold(Facts::default(), |facts, (name, unit, band)| {
         facts.banded(&name, band, unit)
     });
@@ -284,15 +289,18 @@ struct CutTable {
 impl askama::filters::HtmlSafe for CutTable {}
 
 impl CutTable {
-    fn new(batch: &Batch, clock: &Clock) -> Self {
+    fn new(batch: &Batch, frame: &Frame) -> Self {
+        let (clock, units) = (&frame.clock, frame.units);
         let (Some(run), Some(cuts @ [_, ..])) = (&batch.run, batch.cuts.as_deref()) else {
             return Self::default();
         };
         // A column for each total that the liquid has.
-        let whole = totals(&run.totals(), &run.terms);
+        let whole = totals(&run.totals(), &run.terms, units);
         let row = |name: &str, started, it: &RunTotals| {
             let mut cells = vec![(name.to_owned(), clock.short(started))];
-            for ((.., band), (.., of_whole)) in totals(it, &run.terms).into_iter().zip(&whole) {
+            for ((.., band), (.., of_whole)) in
+                totals(it, &run.terms, units).into_iter().zip(&whole)
+            {
                 let cell = band.map(Banded::new).map(|band| (band.value, band.range));
                 if of_whole.is_some() {
                     cells.push(cell.unwrap_or(("–".into(), String::new())));
@@ -333,7 +341,7 @@ fn conditions(
     }: &RunRecord,
     clock: &Clock,
 ) -> Facts {
-    let terms = batch.run.as_ref().map(|run| &run.terms);
+    let terms = batch.run.as_ref().map(|run| &run.terms, units);
     let mut facts = Facts::default()
         .text("Product", batch.product.as_deref().map(str::to_owned))
         .text(
@@ -395,15 +403,15 @@ fn charts(record: &RunRecord, frame: &Frame) -> Vec<String> {
         history.any(|summary| summary.spread(measure.series).is_some())
     };
     let is_by_mass = limits.concern(Measure::MASS) || !has_values(&Measure::VOLUME);
-    let strength = if is_by_mass {
-        Measure::MASS
-    } else {
-        Measure::VOLUME
-    };
     let component = batch
         .run
         .as_ref()
         .map_or("strength", |run| &run.terms.component);
+    let strength = match component {
+        _ if is_by_mass => Measure::MASS,
+        "ethanol" => Measure::of_spirit(units),
+        _ => Measure::VOLUME,
+    };
     let measures = [strength, Measure::TEMPERATURE.in_units(units)].into_iter();
     let charts = measures.filter(has_values).map(|measure| {
         let time = Axis::time(frame.clock.zone.clone()).range(limits.from, limits.to);

@@ -136,6 +136,20 @@ pub(crate) enum Substance {
     Nothing,
 }
 
+/// What can explain a log's steps with no amount.
+impl std::str::FromStr for Substance {
+    type Err = &'static str;
+
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
+        match text.trim().to_ascii_lowercase().as_str() {
+            "sugar" => Ok(Self::Sugar),
+            "water" => Ok(Self::Water),
+            "nothing" => Ok(Self::Nothing),
+            _ => Err("use sugar, water or nothing"),
+        }
+    }
+}
+
 impl fmt::Display for Ingredient {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         if let Some(amount) = self.amount {

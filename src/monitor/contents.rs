@@ -266,7 +266,7 @@ impl Monitor {
     }
 
     /// What the running batch needs to be told, if anything. `None` with no batch to judge.
-    pub(super) fn open_question(&self, now: Moment) -> Option<&str> {
+    pub(super) fn open_question(&self, now: Moment) -> Option<String> {
         let additions = &self.batch()?.journal.additions;
         let (_, why) = self.conversion.balance.latest()?.doubt.as_ref()?;
         let is_awaited = |index: usize| {
@@ -282,7 +282,9 @@ impl Monitor {
             additions[index].is_unexplained()
                 || (is_misfit && !additions[index].forced && !is_awaited(index))
         };
-        (0..additions.len()).any(is_open).then_some(why)
+        (0..additions.len())
+            .any(is_open)
+            .then(|| format!("{why}. What went in? Say so with `batch add`"))
     }
 
     /// Tells the tank that a person has started the running batch.

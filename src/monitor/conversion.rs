@@ -152,7 +152,7 @@ impl Conversion {
         let measurement = self.measurement(raw, temperature);
         let mut reading = self.composer.compose(&measurement);
         if let Some(stage) = self.balance.latest().filter(|stage| stage.doubt.is_some()) {
-            stage.widen(&mut reading, &self.composer, &measurement);
+            stage.widen(&mut reading, |wort| self.compose_as(wort, measurement));
         }
         reading.calibration_offset_kg_m3 = self.offset_kg_m3();
         if let Some(doubt) = &self.doubt {
@@ -180,13 +180,18 @@ impl Conversion {
         })
     }
 
+    fn compose_as(&self, wort: Wort, mut measurement: Measurement) -> Reading {
+        measurement.wort = Some(wort);
+        self.composer.compose(&measurement)
+    }
+
     /// A measurement by the balance of its own time. With no time it is of no batch.
     fn compose_at(&self, time: Option<Timestamp>, mut measurement: Measurement) -> Reading {
         let stage = time.and_then(|time| self.balance.at(time));
         measurement.wort = stage.map(|stage| stage.wort);
         let mut reading = self.composer.compose(&measurement);
         if let Some(stage) = stage {
-            stage.widen(&mut reading, &self.composer, &measurement);
+            stage.widen(&mut reading, |wort| self.compose_as(wort, measurement));
         }
         reading
     }

@@ -19,6 +19,7 @@ mod instrument;
 mod latest;
 mod learning;
 mod line;
+mod log;
 mod notebook;
 mod observe;
 mod plan;
@@ -37,6 +38,7 @@ mod trend;
 mod vessel;
 
 pub(crate) use alarm::{AlarmChange, AlarmSettings, Limits, LineRule, MAX_SHELF, Rule, Trigger};
+pub(crate) use balance::Stage;
 use batch::BatchRule;
 pub(crate) use batch::EarlierBatch;
 use calibration::{MeterValue, Reference};
@@ -46,6 +48,7 @@ pub(crate) use compose::Composer;
 use conversion::Conversion;
 pub(crate) use gate::GateSettings;
 pub(crate) use learning::batches_to_learn_from;
+pub(crate) use log::LogBalance;
 pub(crate) use notebook::Notebook;
 pub(crate) use observe::Monitor;
 pub(crate) use plan::{

@@ -233,7 +233,7 @@ impl Monitor {
             );
         }
         if let Some(batch) = &mut reading.batch {
-            batch.question = self.open_question(now).map(str::to_owned);
+            batch.question = self.open_question(now);
         }
         self.describe_line(now, &mut reading);
         let sample = self.latest.sample();

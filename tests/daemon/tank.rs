@@ -240,4 +240,15 @@ fn sugar_is_asked_about_and_counted_across_a_crash() {
     );
     tank.batch(&["note", "fv", "<b>Hydrometer</b>", "--gravity", "1.007 SG"]);
     assert_eq!(tank.batches()[0]["notes"][0]["specific_gravity"], 1.007);
+    for path in ["/batch/1", "/meter/fv"] {
+        let page = tank.daemon.get(path);
+        assert!(
+            page.contains("25 g/kg of sugar") && page.contains("points third"),
+            "{page}"
+        );
+        assert!(
+            page.contains("Hydrometer") && !page.contains("<b>Hydrometer"),
+            "{page}"
+        );
+    }
 }

@@ -1,5 +1,6 @@
 //! The commands that need no daemon, run as a user runs them.
 
+mod additions;
 #[path = "../common/mod.rs"]
 mod common;
 mod conditions;

@@ -62,6 +62,9 @@ pub(super) struct Args {
     /// The pressure above the batch, to correct a density for dissolved CO₂
     #[arg(long, value_name = "Q", allow_hyphen_values = true)]
     head_pressure: Option<Pressure>,
+    /// What made each step in a fermentation's log: sugar, water or nothing
+    #[arg(long, value_name = "WHAT")]
+    added: Option<crate::api::Substance>,
     /// Show a reading this often, and whenever the phase or an alarm changes; 0s shows all
     #[arg(long, value_name = "TIME", default_value = "12h")]
     every: Period,
@@ -82,6 +85,7 @@ pub(super) fn run(args: Args, json: bool) -> anyhow::Result<()> {
         stall_after: args.stall_after.map(|period| period.0),
         ethanol_yield: args.ethanol_yield,
         head_pressure: args.head_pressure,
+        added: args.added,
         every: args.every.0,
         table: args.table.options(),
     };

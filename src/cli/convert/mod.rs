@@ -61,6 +61,10 @@ pub(super) struct Args {
     #[arg(long, value_name = "Q", allow_hyphen_values = true)]
     temperature_accuracy: Option<TemperatureDifference>,
 
+    /// What made each step in a fermentation's log: sugar, water or nothing
+    #[arg(long, value_name = "WHAT", requires = "file")]
+    added: Option<crate::api::Substance>,
+
     /// Write to this file, which appears only once it is complete
     #[arg(long, short, value_name = "FILE")]
     output: Option<PathBuf>,
@@ -97,6 +101,7 @@ pub(super) fn run(args: Args) -> anyhow::Result<()> {
                 force: args.force,
                 json: args.json,
                 temperature: args.temperature,
+                added: args.added,
                 table: args.table.options(),
                 show_progress: |bar| bar.set_draw_target(ProgressDrawTarget::stderr()),
             };

@@ -126,7 +126,7 @@ impl Ledger<'_> {
         let left = (earlier.change_kg_m3 + step.change_kg_m3).abs();
         let is_taken_back = last.ingredients.is_empty()
             && self.seconds_between(seen.time, last.time) <= TAKEN_BACK_SECONDS
-            && left <= (0.15 * step.change_kg_m3.abs()).max(0.5);
+            && left <= (0.2 * step.change_kg_m3.abs()).max(0.5);
         if is_taken_back && let Some(last) = self.batch.journal.additions.pop() {
             self.unrevise(&last);
         }

@@ -8,10 +8,9 @@ mod entries;
 use jiff::Timestamp;
 
 pub(crate) use self::entries::Ledger;
-use super::Composer;
 use crate::{
     api::{Addition, Batch, Quality, Reading, Substance},
-    liquid::{Blend, Measurement, Mixer, Model, Wort},
+    liquid::{Blend, Mixer, Model, Wort},
 };
 
 /// The standard uncertainty of an amount that a person gives, as a share of it.
@@ -88,6 +87,10 @@ impl Balance {
         balance
     }
 
+    pub(crate) fn stages(&self) -> &[Stage] {
+        &self.stages
+    }
+
     pub(crate) fn latest(&self) -> Option<&Stage> {
         self.stages.last()
     }
@@ -114,15 +117,12 @@ impl Stage {
 
     /// Widens a reading of this stage's wort to all that the liquid may be.
     #[cold]
-    pub(crate) fn widen(&self, reading: &mut Reading, composer: &Composer, of: &Measurement) {
+    pub(crate) fn widen(&self, reading: &mut Reading, compose: impl Fn(Wort) -> Reading) {
         let (Some((range, why)), Some(_)) = (&self.doubt, reading.specific_gravity) else {
             return;
         };
-        let [low, high] = range.map(|plato| {
-            let mut measurement = *of;
-            measurement.wort = Some(with_extract(self.wort, plato.clamp(1.0, 50.0)));
-            composer.compose(&measurement)
-        });
+        let [low, high] =
+            range.map(|plato| compose(with_extract(self.wort, plato.clamp(1.0, 50.0))));
         if reading.mass_percent.is_none() {
             // The liquid is too light for the middle of the range, so it lies toward the top.
             *reading = high.clone();
@@ -186,10 +186,7 @@ impl<'a> Pour<'a> {
                     .into_iter()
                     .flat_map(|plato| self.explanations(plato)),
             );
-            let why = format!(
-                "{}, and the band spans all that may have gone in; say what did with `batch add`",
-                seen?
-            );
+            let why = format!("{}, and the band spans all that may have gone in", seen?);
             stage.wort = with_extract(stage.wort, range[0].midpoint(range[1]).clamp(1.0, 50.0));
             stage.doubt = Some((range, why));
             return None;

@@ -191,7 +191,8 @@ impl Absence {
         } else {
             resolution.fall
         };
-        let is_level = step.change.abs() < 0.7 * least + step.error
+        let share = if resolution.is_coarse { 1.0 } else { 0.7 };
+        let is_level = step.change.abs() < share * least + step.error
             && rise < least + self.from.gas + after.slack(self.from);
         let fall = self.path.peak - self.from.points;
         let is_new_wort = rise >= REFILL_POINTS && after.points >= WORT_POINTS;

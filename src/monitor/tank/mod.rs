@@ -463,6 +463,11 @@ impl Tank {
                 let is_expected = points.is_some_and(|points| (level.points - points).abs() < 2.0);
                 let is_heavy = level.points >= WEAK_WORT_POINTS && !path.was_hot;
                 let is_vouched_for = *is_here || is_expected;
+                if self.origin == Origin::Log {
+                    self.path = Some(Path::settled_at(level));
+                    self.product = Product::Here;
+                    return Contents::Product;
+                }
                 if is_settled && (is_vouched_for || is_heavy || has_stood) {
                     self.product = Product::Here;
                     return Contents::Product;

@@ -130,13 +130,7 @@ impl Path {
 
     /// The level that this sample has stepped away from, if fermentation cannot lead to it.
     pub(super) fn departure(&self, level: Level, resolution: Resolution) -> Option<Level> {
-        let mut recent = self
-            .bins
-            .iter()
-            .filter(|bin| self.mean.hours_since(**bin) <= 3.0);
-        if resolution.is_coarse
-            && recent.any(|bin| (level.points - bin.points).abs() < resolution.rise)
-        {
+        if resolution.is_coarse && self.is_recovery(level, resolution) {
             return None;
         }
         let mut worst = (0.0, None);
@@ -156,6 +150,24 @@ impl Path {
             }
         }
         worst.1
+    }
+
+    /// Whether a log's row only comes back from a dip of some hours, or from one wild row.
+    fn is_recovery(&self, level: Level, resolution: Resolution) -> bool {
+        let mut recent = self
+            .bins
+            .iter()
+            .filter(|bin| self.mean.hours_since(**bin) <= 3.0);
+        if recent.any(|bin| (level.points - bin.points).abs() < resolution.rise) {
+            return true;
+        }
+        let mut earlier = self.bins.iter().rev().skip(1);
+        let (Some(&newer), Some(&older)) = (earlier.next(), earlier.next()) else {
+            return false;
+        };
+        let rate = (older.points - newer.points).max(0.0) / newer.hours_since(older).max(0.1);
+        let expected = newer.points - rate * level.hours_since(newer);
+        level.points > self.mean.points && level.points < expected + resolution.rise
     }
 
     /// The most that the yeast could take off in this time.
@@ -203,8 +215,13 @@ impl Path {
         let share = 1.0 / f64::from(self.samples.count());
         self.mean = self.mean.toward(level, share);
         let hours = (level.seconds - self.opened) / HOUR;
-        let min_samples = if resolution.is_coarse { 2 } else { 3 };
-        if hours * HOUR < BIN_SECONDS || (!is_settled && self.samples.count() < min_samples) {
+        // A floating hydrometer can be off for hours. Two rows that far apart are two witnesses.
+        let has_stood = match self.samples.count() {
+            2 if resolution.is_coarse => hours >= 2.0,
+            _ if resolution.is_coarse => hours >= 4.0,
+            count => count >= 3,
+        };
+        if hours * HOUR < BIN_SECONDS || !(is_settled || has_stood) {
             return;
         }
         if !is_settled {

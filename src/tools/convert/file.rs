@@ -53,6 +53,8 @@ pub(crate) struct Options<'a> {
     pub json: bool,
     /// The temperature of every row.
     pub temperature: Option<Temperature>,
+    /// What made each step in a fermentation's log.
+    pub added: Option<crate::api::Substance>,
     pub table: table::Options,
     /// Makes a progress bar visible.
     pub show_progress: fn(&ProgressBar),
@@ -70,7 +72,7 @@ pub(crate) fn run(
     let mut batches = None;
     if converter.composer.model().is_fermentation() {
         input.make_rewindable()?;
-        batches = survey(&mut input, options, &converter, note)?;
+        batches = Some(survey(&mut input, options, &converter, note)?);
     }
 
     let (mut table, bar) = input.table(&options.table)?;
@@ -81,7 +83,7 @@ pub(crate) fn run(
     if options.json {
         source.time = table.find_time_if_clear()?;
         let notes = table.take_notes();
-        if batches.is_none() {
+        if batches.is_none() || converter.wort.is_some() {
             notes.into_iter().for_each(note);
         }
     }
@@ -104,16 +106,35 @@ pub(crate) fn run(
         (options.show_progress)(&bar);
     }
     let mut series = table.series()?;
-    let mut observe = |row: &Row| match batches
-        .as_ref()
-        .map(|batches| batches.wort_at(series.number(row), row.place()))
-    {
-        None => source.observe(row, converter.wort),
-        Some(Ok(wort)) => source.observe(row, wort),
-        Some(Err(reason)) => Observation {
-            state: Err(reason),
-            ..source.observe(row, None)
-        },
+    let mut time = None;
+    if batches.as_ref().is_some_and(Batches::has_steps) {
+        table.prefer_fullest_time();
+        time = table.find_time_if_clear()?;
+        table.take_notes();
+    }
+    let mut observe = |row: &Row| {
+        let Some(batches) = &batches else {
+            return source.observe(row, converter.wort);
+        };
+        let number = series.number(row);
+        let found = batches.wort_at(number, row.place()).and_then(|wort| {
+            let Some(balance) = wort.and(batches.balance_of(number)) else {
+                return Ok((wort, None));
+            };
+            let when = time.as_ref().and_then(|time| time.read(row).ok());
+            let stage = balance.stage_at(when.map(When::seconds))?;
+            Ok((Some(stage.wort), Some(stage)))
+        });
+        match found {
+            Ok((wort, stage)) => Observation {
+                stage,
+                ..source.observe(row, wort)
+            },
+            Err(reason) => Observation {
+                state: Err(reason),
+                ..source.observe(row, None)
+            },
+        }
     };
     let mut summary = Summary::default();
     let converted = pipeline::run(
@@ -135,13 +156,13 @@ pub(crate) fn run(
 const CANNOT_WRITE: &str = "cannot write the output";
 
 /// Reads the whole log, for the original extract of each batch in it. Without one, gravity is
-/// still converted. Gives `None` if the user's original extract holds for every row.
+/// still converted. It also finds the additions.
 fn survey(
     input: &mut Input,
     options: &Options<'_>,
     converter: &Converter,
     note: Note<'_>,
-) -> anyhow::Result<Option<Batches>> {
+) -> anyhow::Result<Batches> {
     let (mut series, is_given) = (None, converter.wort.is_some());
     let mut batches = Batches::survey(|add| {
         let (mut table, bar) = input.table(&options.table)?;
@@ -154,7 +175,7 @@ fn survey(
             table.take_notes().into_iter().for_each(note);
         }
         let series = series.insert(table.series()?);
-        if time.is_none() || (is_given && !series.is_labeled()) {
+        if time.is_none() {
             return Ok(());
         }
         (options.show_progress)(&bar);
@@ -180,10 +201,12 @@ fn survey(
     let series = series.context("the log was not read")?;
     if is_given {
         batches.check_shared(&series, note)?;
-        return Ok(None);
+        batches.given = converter.wort;
+    } else {
+        batches.measure(&series, note);
     }
-    batches.measure(&series, note);
-    Ok(Some(batches))
+    batches.find_steps(converter.composer.model(), options.added, note);
+    Ok(batches)
 }
 
 impl Batch {
@@ -244,6 +267,11 @@ fn each_reading<'a>(
             Ok(state) => converter.reading_in(*state, observation.wort, observation.pressure),
             Err(reason) => converter.composer.refusal(Quality::Invalid, reason),
         };
+        if let (Some(stage), Ok(state)) = (&observation.stage, &observation.state) {
+            stage.widen(&mut reading, |wort| {
+                converter.reading_in(*state, Some(wort))
+            });
+        }
         converter.complete(&mut reading, observation.sound_speed);
         reading.time = observation.time;
         summary.count(row.line(), &reading);

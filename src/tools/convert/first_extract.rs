@@ -7,6 +7,7 @@ use anyhow::{Context, bail, ensure};
 use super::{
     series::both_scales,
     settling::{Earliest, Start},
+    steps::Course,
 };
 use crate::{
     liquid::Wort,
@@ -73,6 +74,7 @@ pub(crate) struct Survey {
 #[derive(Default)]
 struct Seen {
     calendar: Calendar,
+    course: Course,
     earliest: Earliest,
     latest: Option<Timed>,
     /// In the file's order.
@@ -151,6 +153,10 @@ impl Survey {
             return false;
         }
         true
+    }
+
+    pub(super) fn course(&self) -> &Course {
+        &self.seen.course
     }
 
     pub(super) fn is_empty(&self) -> bool {
@@ -300,6 +306,7 @@ impl Seen {
         }
         extend(&mut self.places, place);
         self.timed += 1;
+        self.course.add(point.seconds, point.plato);
         self.calendar.add(point.seconds, place);
         self.earliest.add(point);
         if self

@@ -10,6 +10,7 @@ mod pipeline;
 pub(super) mod series;
 mod settling;
 pub(super) mod source;
+mod steps;
 mod summary;
 
 pub(crate) use budget::Budget;

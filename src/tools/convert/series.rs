@@ -4,7 +4,9 @@ use anyhow::ensure;
 
 use super::first_extract::{Point, Succession, Survey};
 use crate::{
-    liquid::{self, Wort},
+    api::Substance,
+    liquid::{self, Model, Wort},
+    monitor::LogBalance,
     tools::{
         Note,
         table::{MAX_SERIES, Series},
@@ -25,6 +27,10 @@ pub(crate) struct Batches {
     /// For each series, its place in `surveys`. A batch that was moved or renamed has two series.
     batch_of: Vec<usize>,
     worts: Vec<Option<Wort>>,
+    /// The user's original extract, which holds for every row.
+    pub(super) given: Option<Wort>,
+    /// For each batch that shows more than fermentation.
+    balances: Vec<Option<LogBalance>>,
 }
 
 impl Batches {
@@ -164,10 +170,43 @@ impl Batches {
         Ok(())
     }
 
+    /// Looks for additions in each batch, and says what was found.
+    pub(super) fn find_steps(&mut self, model: &Model, added: Option<Substance>, note: Note<'_>) {
+        let mut told = 0;
+        for (number, survey) in self.surveys.iter().enumerate() {
+            let wort = self.given.or_else(|| *self.worts.get(number)?);
+            let course = survey.check_single().ok().map(|()| survey.course());
+            let balance = course
+                .zip(wort)
+                .and_then(|(course, wort)| course.balance(model, wort, added));
+            for (seconds, what) in balance.iter().flat_map(|balance| &balance.additions) {
+                told += 1;
+                if told <= MAX_NOTES {
+                    let day = (seconds - survey.course().first_seconds()) / 86_400.0;
+                    let advice = if what.starts_with("unexplained") {
+                        "; the band spans all that may have gone in, unless --added says what did"
+                    } else {
+                        ""
+                    };
+                    note(format!("an addition on day {day:.1}, {what}{advice}"));
+                }
+            }
+            self.balances.push(balance);
+        }
+    }
+
+    pub(super) fn has_steps(&self) -> bool {
+        self.balances.iter().any(Option::is_some)
+    }
+
+    pub(super) fn balance_of(&self, series: usize) -> Option<&LogBalance> {
+        self.balances.get(*self.batch_of.get(series)?)?.as_ref()
+    }
+
     /// The wort of the row at this place in the file. The error says why the row is no measurement.
     pub(super) fn wort_at(&self, series: usize, place: u64) -> Result<Option<Wort>, String> {
-        let Some(&number) = self.batch_of.get(series) else {
-            return Ok(None);
+        let (Some(&number), None) = (self.batch_of.get(series), self.given) else {
+            return Ok(self.given);
         };
         let survey = &self.surveys[number];
         if survey.is_unsettled(place) {

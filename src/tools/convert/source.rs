@@ -22,6 +22,8 @@ pub(super) struct Observation {
     /// NaN if the file has a column for it, but this row has no value.
     pub pressure: Option<Pressure>,
     pub wort: Option<Wort>,
+    /// Set in a log with additions.
+    pub stage: Option<std::sync::Arc<crate::monitor::Stage>>,
 }
 
 pub(crate) struct Source {
@@ -93,6 +95,7 @@ impl Source {
             wort,
             pressure: (self.pressure.as_ref())
                 .map(|column| column.read(row).unwrap_or(Pressure::from_kpa(f64::NAN))),
+            stage: None,
             sound_speed: (self.sound_speed.as_ref()).and_then(|column| column.read(row).ok()),
         }
     }

@@ -34,6 +34,8 @@ pub(crate) struct Options {
     pub stall_after: Option<Duration>,
     pub ethanol_yield: Option<Yield>,
     pub head_pressure: Option<Pressure>,
+    /// What made each step in the log.
+    pub added: Option<crate::api::Substance>,
     /// How often a reading is shown while nothing changes.
     pub every: Duration,
     pub table: table::Options,
@@ -74,6 +76,9 @@ pub(crate) fn run(
             wall: start.wall_after(age),
         };
         monitor.observe(now, &Outcome::Sample(sample));
+        if let Some(added) = options.added {
+            monitor.explain_steps(now, added);
+        }
         let (changes, reading) = (monitor.take_changes(), monitor.reading());
         let phase = reading
             .batch

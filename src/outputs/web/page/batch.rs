@@ -4,6 +4,7 @@ use super::{
     Frame,
     facts::Facts,
     figures::{capitalized, limit, quantity, roughly},
+    journal::Journal,
     measure::Measure,
 };
 use crate::{
@@ -91,6 +92,7 @@ pub(super) struct RunningBatch {
     pub forecast: Facts,
     pub forecast_reason: Option<String>,
     pub chart: Option<String>,
+    pub journal: Facts,
 }
 
 impl RunningBatch {
@@ -98,6 +100,7 @@ impl RunningBatch {
         reading: &Reading,
         course: &[HistoryPoint],
         reference: &[HistoryPoint],
+        journal: &Journal,
         frame: &Frame,
     ) -> Option<Self> {
         let (clock, units) = (&frame.clock, frame.units);
@@ -111,7 +114,7 @@ impl RunningBatch {
                     batch.target_specific_gravity,
                     units,
                 );
-                with_forecast(chart, batch).to_html()
+                journal.mark(with_forecast(chart, batch)).to_html()
             });
         let show = |field: Field| {
             Some(quantity(
@@ -132,6 +135,10 @@ impl RunningBatch {
                         format!("from {}", clock.short(batch.started)),
                     )),
                 )
+                .text(
+                    "Contents",
+                    reading.contents.map(|it| capitalized(it.as_str())),
+                )
                 .text("Original extract", show(Field::OriginalExtract))
                 .number(
                     "Apparent attenuation",
@@ -146,6 +153,7 @@ impl RunningBatch {
                 .unwrap_or_default(),
             forecast_reason: batch.forecast_reason.as_deref().map(Into::into),
             chart,
+            journal: journal.facts(frame),
         })
     }
 }

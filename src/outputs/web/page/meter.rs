@@ -32,6 +32,7 @@ pub(crate) struct MeterRecord {
     calibrations: Vec<Calibration>,
     course: Vec<HistoryPoint>,
     reference: Vec<HistoryPoint>,
+    journal: super::journal::Journal,
 }
 
 impl MeterRecord {
@@ -48,14 +49,18 @@ impl MeterRecord {
             Some(id) => store.batch_history(id, batch::RESOLUTION).await,
             None => Ok(Vec::new()),
         };
+        let calibrations = store.calibrations(Some(name)).await?;
+        let own = course(running.map(|batch| batch.id)).await?;
+        let journal = running.map(|batch| super::journal::Journal::new(batch, &own, &calibrations));
         Ok(Self {
             history: store
                 .summaries(name, range.start(now), now, history::RESOLUTION)
                 .await?,
             limits: store.limits_between(name, range.start(now), now).await?,
             events: store.events(Some(name), EVENTS_SHOWN).await?,
-            calibrations: store.calibrations(Some(name)).await?,
-            course: course(running.map(|batch| batch.id)).await?,
+            calibrations,
+            course: own,
+            journal: journal.unwrap_or_default(),
             reference: course(running.and_then(|batch| batch.reference_id)).await?,
             batches,
         })
@@ -127,7 +132,7 @@ impl MeterPage {
             charts: history::charts(reading, (&history, &record.limits), range, &frame),
             record_problem,
             batch: if is_fermenter {
-                RunningBatch::new(reading, &record.course, &record.reference, &frame)
+                RunningBatch::new(reading, &record.course, &record.reference, &record.journal, &frame)
             } else {
                 None
             },

@@ -8,6 +8,7 @@ mod facts;
 pub(super) mod figures;
 mod form;
 mod history;
+mod journal;
 mod measure;
 mod meter;
 mod overview;

@@ -9,6 +9,7 @@ use super::{
     batch::{Course, DAY},
     facts::Facts,
     figures::{Banded, digits, interval, limit, number, quantity},
+    journal::Journal,
     measure::Measure,
     uncertainty,
 };
@@ -62,6 +63,7 @@ pub(crate) struct Report {
     batch: Batch,
     results: Facts,
     conditions: Facts,
+    journal: Facts,
     charts: Vec<String>,
     /// Day, gravity, extract, ethanol, its band and temperature.
     table: Vec<[String; 6]>,
@@ -78,10 +80,12 @@ impl Report {
             .into_iter()
             .take(EVENTS_SHOWN)
             .rev();
+        let journal = Journal::new(&record.batch, &record.course, &record.calibrations);
         Self {
+            journal: journal.facts(&frame),
             results: results(&record, frame.units),
             conditions: conditions(&record, &frame),
-            charts: charts(&record, frame.units),
+            charts: charts(&record, &journal, frame.units),
             table: table(&record.course, frame.units),
             temperature_unit: frame.units.readout(Field::Temperature).unit,
             events: events
@@ -104,7 +108,14 @@ fn ethanol(point: &HistoryPoint) -> Option<Interval> {
 
 fn results(BatchRecord { batch, course, .. }: &BatchRecord, units: DisplayUnits) -> Facts {
     let last = course.iter().rfind(|point| point.is_of_course());
-    let gravity = last.and_then(|point| point.specific_gravity);
+    let journal = &batch.journal;
+    let gravity =
+        (journal.final_specific_gravity).or(last.and_then(|point| point.specific_gravity));
+    let result = interval(
+        journal.final_volume_percent,
+        journal.final_volume_percent_low,
+        journal.final_volume_percent_high,
+    );
     let extract = gravity.map(|gravity| plato(Gravity::Specific(gravity)));
     let original = batch.original_extract_plato;
     let both_ways = |gravity: f64, extract: f64| {
@@ -115,11 +126,14 @@ fn results(BatchRecord { batch, course, .. }: &BatchRecord, units: DisplayUnits)
             _ => (gravity, extract),
         }
     };
-    let attenuation = original
-        .zip(extract)
-        .map(|(original, extract)| 100.0 * (1.0 - extract / original));
+    // After an addition, the fall from the original extract says nothing about the yeast.
+    let is_plain = (journal.additions.iter()).all(|each| each.revised_from_plato.is_some());
+    let attenuation = match original.zip(extract) {
+        Some((original, extract)) if is_plain => Some(100.0 * (1.0 - extract / original)),
+        _ => None,
+    };
     Facts::default()
-        .banded("Ethanol", last.and_then(ethanol), "%vol")
+        .banded("Ethanol", result.or(last.and_then(ethanol)), "%vol")
         .detailed(
             "Original gravity",
             original.map(|plato| both_ways(specific_gravity(Gravity::Plato(plato)), plato)),
@@ -210,7 +224,7 @@ fn conditions(
     facts
 }
 
-fn charts(record: &BatchRecord, units: DisplayUnits) -> Vec<String> {
+fn charts(record: &BatchRecord, journal: &Journal, units: DisplayUnits) -> Vec<String> {
     if !record.course.iter().any(|point| point.is_of_course()) {
         return Vec::new();
     }
@@ -219,11 +233,11 @@ fn charts(record: &BatchRecord, units: DisplayUnits) -> Vec<String> {
         .of(|point| point.volume_percent_low)
         .zip(course.of(|point| point.volume_percent_high));
     let charts = [
-        course.gravity_chart(
+        journal.mark(course.gravity_chart(
             &record.reference,
             record.batch.target_specific_gravity,
             units,
-        ),
+        )),
         Course::chart(Measure::VOLUME)
             .band(
                 "95 % band",

@@ -18,11 +18,10 @@ use super::{
     output, status, watch,
 };
 use crate::{
-    api::{AddAccess, EndBatch, GetStatus, Name, Request, StartBatch},
+    api::{AddAccess, GetStatus, Name, Request},
     daemon::{Daemon, Settings},
     outputs::socket::MAX_PATH_BYTES,
     tools::simulate::{Link, Plant, Server, demo},
-    units::Gravity,
 };
 
 const SOCKET_NAME: &str = "demo.sock";
@@ -121,55 +120,37 @@ fn ask(socket: &Path, request: impl Into<Request>) -> anyhow::Result<()> {
         .map(drop)
 }
 
-/// Starts the first batch now, and the later ones as the fermenter is filled again.
+/// Does the little that is left to a brewer.
 fn start_brewing(plant: Arc<Plant>, socket: &Path) -> anyhow::Result<()> {
-    let mut running = demo::batch_at(plant.seconds());
-    change_batch(socket, running)?;
-    let socket = socket.to_owned();
-    thread::Builder::new()
-        .name("brewer".into())
-        .spawn(move || {
-            loop {
-                thread::sleep(GLANCE_EVERY);
-                let due = demo::batch_at(plant.seconds());
-                if due != running
-                    && let Err(error) = change_batch(&socket, due)
-                {
-                    tracing::warn!("the demo could not start its next batch: {error:#}");
-                }
-                running = due;
+    let (socket, mut done) = (socket.to_owned(), None);
+    let brewer = thread::Builder::new().name("brewer".into());
+    brewer.spawn(move || {
+        loop {
+            thread::sleep(GLANCE_EVERY);
+            let due = demo::chore_at(plant.seconds());
+            // The user is free to give `batch` commands too, and then this may be refused.
+            if let Some(chore) = due.filter(|chore| Some(*chore) != done) {
+                let _ = do_chore(&socket, chore);
             }
-        })?;
+            done = due;
+        }
+    })?;
     Ok(())
 }
 
-fn change_batch(socket: &Path, number: Option<u64>) -> anyhow::Result<()> {
-    // There may be none to end: the user is free to give `batch` commands too.
-    let meter = demo::FERMENTER.to_owned();
-    let _ = ask(
-        socket,
-        EndBatch {
-            meter: meter.clone(),
-            at: None,
-        },
-    );
-    let Some(number) = number else {
-        return Ok(());
+fn do_chore(socket: &Path, chore: demo::Chore) -> anyhow::Result<()> {
+    let mut request = match chore {
+        demo::Chore::Adopt(number) => json!({
+            "command": "batch-start",
+            "name": format!("Pale ale {number}"),
+            "target_gravity": format!("{:.1} P", demo::brew()?.final_plato()),
+        }),
+        demo::Chore::ExplainSugar => {
+            json!({"command": "batch-add", "sugar": format!("{} g/kg", demo::SUGAR)})
+        }
     };
-    let brew = demo::brew()?;
-    let rounded = |plato: f64| Some(Gravity::Plato((plato * 10.0).round() / 10.0));
-    let start = StartBatch {
-        product: None,
-        meter,
-        name: Some(Name(format!("Pale ale {number}"))),
-        original_extract: rounded(brew.wort.original_extract_plato),
-        target_gravity: rounded(brew.final_plato()),
-        reference: None,
-        size: None,
-        milestones: None,
-        at: None,
-    };
-    ask(socket, start)
+    request["meter"] = demo::FERMENTER.into();
+    ask(socket, serde_json::from_value::<Request>(request)?)
 }
 
 /// Runs the still's batches, and cuts them as a distiller would.
@@ -232,7 +213,8 @@ fn greet(listen: SocketAddr, socket: &Path, args: &Args) -> anyhow::Result<()> {
             .unwrap_or_default();
         output::print(format_args!(
             "The real daemon is polling four simulated meters. Ctrl-C ends it.\n\
-             blend-1 drifts out of spec once a minute. fermenter-1 brews a day in 10 s.\n\n\
+             blend-1 drifts out of spec once a minute. fermenter-1 brews a day in 10 s,\n\
+             and sees its fill, its sugar and its cleaning by itself.\n\n\
              Page     {url}\n\
              {sign_in}Metrics  {url}metrics\n\
              Details  coriolisd status fermenter-1 --socket {socket}\n"

@@ -82,6 +82,8 @@ fn blend_is_warned_of_and_goes_out_of_spec_while_the_batch_ferments() {
     for meter in ["blend-1", "fermenter-1", "still-1", "glycol-1"] {
         demo.reading_where(meter, |reading| reading["quality"] == "good");
     }
+    let first = demo.reading_where("fermenter-1", |reading| reading["quality"] == "good");
+    assert_eq!(first["contents"], "product");
     let raised = |name| move |reading: &Value| alarm(reading, name)["active"] == true;
     demo.reading_where("blend-1", raised("out-of-spec-drift"));
     let gassy = demo.reading_where("fermenter-1", |reading| reading["quality"] == "held");
@@ -92,6 +94,7 @@ fn blend_is_warned_of_and_goes_out_of_spec_while_the_batch_ferments() {
     let beer = demo.reading_where("fermenter-1", |reading| reading["quality"] == "good");
     assert!(beer["volume_percent"].as_f64().unwrap() > 0.5, "{beer}");
     assert!(beer["batch"]["age_seconds"].as_f64().unwrap() > 86_400.0);
+    assert!(beer["batch"]["name"] == "Pale ale 1", "{beer}");
 }
 
 #[test]

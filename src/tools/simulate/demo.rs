@@ -9,7 +9,7 @@ use super::{
     timeline::{End, Pipe, State, ramp},
 };
 use crate::{
-    liquid::{Liquid, Model, ModelOptions, Refusal, Wort},
+    liquid::{Liquid, Model, ModelOptions, Refusal, Wort, water},
     modbus::registers::Profile,
     units::{Gravity, MassFraction, Temperature},
 };
@@ -19,9 +19,13 @@ const SEED: u64 = 2018;
 pub(crate) const FERMENTER: &str = "fermenter-1";
 /// The fermenter's `time_scale`: a day in ten seconds.
 const TIME_SCALE: f64 = 8640.0;
-/// A batch runs this long, and then the tank is drained and filled again.
-const BATCH_SECONDS: f64 = 90.0;
-const DRAINED_SECONDS: f64 = 3.0;
+/// The seconds of each cycle at which the tank is filled, gets sugar and is emptied.
+const FILL_SECONDS: f64 = 1.5;
+const SUGAR_SECONDS: f64 = 54.0;
+const TRANSFER_SECONDS: f64 = 88.0;
+/// In grams for each kilogram. It makes a wort of 12 °P one of `SWEETENED_PLATO`.
+pub(crate) const SUGAR: f64 = 15.0;
+const SWEETENED_PLATO: f64 = 13.25;
 const BREW_CYCLE_SECONDS: f64 = 100.0;
 
 pub(crate) const STILL: &str = "still-1";
@@ -53,10 +57,22 @@ pub(crate) fn brew() -> anyhow::Result<Ferment> {
     Ok(Ferment { wort })
 }
 
-/// The number, from 1, of the batch that should be running.
-pub(crate) fn batch_at(seconds: f64) -> Option<u64> {
+/// All that the brewer does. The batch starts and ends itself.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) enum Chore {
+    /// Gives the batch of this number, from 1, its name and target.
+    Adopt(u64),
+    ExplainSugar,
+}
+
+/// The chore that is due. Each comes late, so that the daemon is seen to get there first.
+pub(crate) fn chore_at(seconds: f64) -> Option<Chore> {
     let number = (seconds / BREW_CYCLE_SECONDS) as u64 + 1;
-    (seconds % BREW_CYCLE_SECONDS < BATCH_SECONDS).then_some(number)
+    match seconds % BREW_CYCLE_SECONDS {
+        8.0..20.0 => Some(Chore::Adopt(number)),
+        62.0..70.0 => Some(Chore::ExplainSugar),
+        _ => None,
+    }
 }
 
 pub(crate) fn plant() -> anyhow::Result<Plant> {
@@ -125,22 +141,31 @@ fn blend(product: &Product, seconds: f64) -> Result<State, Refusal> {
 }
 
 fn fermenter(product: &Product, seconds: f64) -> Result<State, Refusal> {
-    let drained = BATCH_SECONDS + 1.0..BATCH_SECONDS + 1.0 + DRAINED_SECONDS;
-    let is_refilled = seconds >= drained.end - 1.0;
-    let day = if is_refilled {
-        0.0
-    } else {
-        seconds * TIME_SCALE / DAY_SECONDS
+    let other = |excess_kg_m3: f64, celsius: f64, pipe| State {
+        density_kg_m3: water::density(celsius) + excess_kg_m3,
+        celsius,
+        flow_kg_s: 0.5,
+        pipe,
     };
-    let pipe = if drained.contains(&seconds) {
-        Pipe::Empty
-    } else {
-        ferment::pipe(day)
-    };
+    match seconds - TRANSFER_SECONDS {
+        0.0..2.0 => return Ok(other(0.0, 18.0, Pipe::Empty)),
+        // Hot caustic of 2 %, between two rinses.
+        5.0..8.0 => return Ok(other(21.0, 70.0, Pipe::Full)),
+        late if late >= 0.0 || seconds < FILL_SECONDS => return Ok(other(0.2, 18.0, Pipe::Full)),
+        _ => {}
+    }
+    let day = (seconds - FILL_SECONDS) * TIME_SCALE / DAY_SECONDS;
     let progress = ferment::progress(day);
     // The yeast's own heat, greatest when it is busiest.
     let celsius = 18.0 + 8.0 * progress * (1.0 - progress);
-    product.state(product.concentration.percent() * progress, celsius, pipe)
+    let mut percent = product.concentration.percent() * progress;
+    let mut product = product.clone();
+    if seconds >= SUGAR_SECONDS {
+        let second = ferment::progress(1.6 * (seconds - SUGAR_SECONDS) * TIME_SCALE / DAY_SECONDS);
+        percent = (percent + 0.052 * SUGAR * second) / (1.0 + SUGAR / 1000.0);
+        (product.wort.iter_mut()).for_each(|wort| wort.original_extract_plato = SWEETENED_PLATO);
+    }
+    product.state(percent, celsius, ferment::pipe(day))
 }
 
 /// A pot still's spirit run: the strength falls ever faster, and the flow with it. Then the pipe

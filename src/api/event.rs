@@ -129,6 +129,7 @@ pub(crate) enum EventKind {
     CalibrationConfirmed,
     TotalsReset,
     AccessChanged,
+    ClockStepped,
     Reloaded,
     ReloadRefused,
 }
@@ -159,6 +160,7 @@ impl EventKind {
             Self::CalibrationConfirmed => "calibration confirmed",
             Self::TotalsReset => "totals reset",
             Self::AccessChanged => "access changed",
+            Self::ClockStepped => "clock stepped",
             Self::Reloaded => "reloaded",
             Self::ReloadRefused => "reload refused",
         }
@@ -184,7 +186,14 @@ impl EventKind {
         use EventKind::*;
         matches!(
             self,
-            Raised | Cleared | Acknowledged | Shelved | Unshelved | Reloaded | ReloadRefused
+            Raised
+                | Cleared
+                | Acknowledged
+                | Shelved
+                | Unshelved
+                | Reloaded
+                | ReloadRefused
+                | ClockStepped
         )
     }
 }

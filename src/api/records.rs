@@ -237,6 +237,8 @@ pub(crate) struct Memory {
     /// What the totals are of. Format 1 did not keep it.
     pub totals_liquid: Option<String>,
     pub flow: Option<FlowCheckpoint>,
+    /// How far the clock is behind the end of the boot before this one, which proves it wrong.
+    pub clock_behind_seconds: f64,
     pub batch: Option<Batch>,
     /// The running batch's history and its reference batch's, thinned, oldest first.
     pub batch_history: Vec<HistoryPoint>,

@@ -93,6 +93,12 @@ impl EventStream {
         Ok(changes)
     }
 
+    pub(super) fn redate(&self, times: &crate::api::Redating) {
+        for event in &mut locked(&self.state).recent {
+            times.shift(&mut event.time);
+        }
+    }
+
     fn announce(&self, state: &mut State, event: Event) {
         log(&event);
         if state.recent.len() == MAX_RECENT

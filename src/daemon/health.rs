@@ -5,8 +5,6 @@ use std::{
     time::{Duration, Instant},
 };
 
-use jiff::Timestamp;
-
 use super::plant::Plant;
 use crate::api::{Event, EventKind, Health, Severity};
 
@@ -31,7 +29,7 @@ struct Trouble {
 impl HealthAlarms {
     pub(super) fn update(&mut self, plant: &Plant) {
         for (kind, subject, message) in self.changes(&plant.health(), Instant::now()) {
-            let mut event = Event::new(Timestamp::now(), "".into(), kind, subject, message);
+            let mut event = Event::new(super::clock::now().wall, "".into(), kind, subject, message);
             event.severity = Some(Severity::Critical);
             plant.sinks.events.publish(event, None);
         }

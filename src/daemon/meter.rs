@@ -1,13 +1,13 @@
 //! One meter's live state, shared by its bus, the outputs and the commands.
 
 use std::{
-    sync::{Arc, LazyLock, Mutex},
-    time::{Duration, Instant},
+    sync::{Arc, Mutex, MutexGuard},
+    time::Duration,
 };
 
-use jiff::Timestamp;
 use tokio::sync::broadcast;
 
+pub(super) use super::clock::now;
 use super::{events::EventStream, identity::Identity, locked};
 use crate::{
     api::{
@@ -53,14 +53,6 @@ pub(super) struct State {
     limits: Option<Vec<LimitSetting>>,
 }
 
-pub(super) fn now() -> Moment {
-    static ORIGIN: LazyLock<Instant> = LazyLock::new(Instant::now);
-    Moment {
-        seconds: ORIGIN.elapsed().as_secs_f64(),
-        wall: Timestamp::now(),
-    }
-}
-
 impl Meter {
     pub(super) fn new(meter: &MeterConfig, sinks: Arc<Sinks>) -> Self {
         let state = State {
@@ -80,6 +72,11 @@ impl Meter {
             sinks,
             state: Mutex::new(state),
         }
+    }
+
+    /// The state as it is, with no time passing.
+    pub(super) fn hold(&self) -> MutexGuard<'_, State> {
+        locked(&self.state)
     }
 
     /// Looks at the state, after withdrawing what has grown stale.

@@ -4,6 +4,7 @@
 //! signals, so that no client can delay a poll. The store has a third.
 
 mod buses;
+mod clock;
 mod commands;
 mod events;
 mod health;
@@ -96,8 +97,13 @@ impl Daemon {
             let outputs = Outputs::open(outputs)?;
             // A limit on file size must fail a write, not end the process.
             drop(signal(SignalKind::from_raw(libc::SIGXFSZ))?);
+            let scales = site
+                .meters
+                .iter()
+                .map(|meter| (meter.name.clone(), meter.monitor.time_scale));
+            let store = Store::open_at(site.store.clone(), clock::setting(scales.collect()));
             let (asking, requests) = mpsc::channel(1);
-            let plant = Arc::new(Plant::new(Store::open(site.store.clone()), outputs, asking));
+            let plant = Arc::new(Plant::new(store, outputs, asking));
             let reloads = Reloads { hangup, requests };
             let supervisor =
                 Supervisor::start(plant.clone(), Buses::new()?, site, file, reloads).await;

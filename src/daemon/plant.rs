@@ -169,7 +169,7 @@ impl Plant {
         }
     }
 
-    async fn memory(&self, meter: &Meter) -> Result<crate::api::Memory, StoreError> {
+    pub(super) async fn memory(&self, meter: &Meter) -> Result<crate::api::Memory, StoreError> {
         let mut memory = self.store.memory(&meter.name).await?;
         if let Some(time_scale) = meter.tank_time_scale() {
             self.store

@@ -8,7 +8,6 @@ use std::{
 };
 
 use anyhow::{Context, ensure};
-use jiff::Timestamp;
 use tokio::{
     signal::unix::{Signal, SignalKind, signal},
     sync::{Notify, mpsc},
@@ -33,6 +32,7 @@ use crate::{
 /// The longest that a stale value goes unnoticed when nobody asks.
 const TICK: Duration = Duration::from_secs(1);
 const BUS_STOP_TIMEOUT: Duration = Duration::from_millis(500);
+const CLOCK_STOP_TIMEOUT: Duration = Duration::from_millis(300);
 
 pub(super) struct Supervisor {
     plant: Arc<Plant>,
@@ -72,15 +72,18 @@ impl Supervisor {
         let mut alarms = HealthAlarms::default();
         alarms.update(&plant);
         self.report_ready();
+        let mut clock = super::clock::Follower::default();
         // Side by side, so that neither a slow disk nor a reload holds up the others or the stop.
         tokio::select! {
             () = ending => {}
             () = self.serve_reloads() => {}
             () = keep_time(&plant, &mut alarms) => {}
             () = keep_record(&plant) => {}
+            () = clock.run(&plant, TICK) => {}
         }
         systemd::stopping();
         let _ = timeout(BUS_STOP_TIMEOUT, self.buses.run(Vec::new())).await;
+        let _ = timeout(CLOCK_STOP_TIMEOUT, clock.look(&plant)).await;
         for meter in plant.meters().iter() {
             meter.read(|state, now| meter.record(state, now));
         }
@@ -146,7 +149,13 @@ impl Supervisor {
                 ),
             };
             locked(&self.plant.reload_problem).clone_from(&problem);
-            let event = Event::new(Timestamp::now(), "".into(), kind, "configuration", message);
+            let event = Event::new(
+                super::clock::now().wall,
+                "".into(),
+                kind,
+                "configuration",
+                message,
+            );
             self.plant.sinks.events.publish(event, None);
             self.report_ready();
             if let Some(reply) = reply {

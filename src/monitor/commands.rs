@@ -102,7 +102,10 @@ impl Monitor {
                 .find(|alarm| alarm.settings().name == remembered.name);
             // When the record opens late, what has happened since is newer.
             if let Some(alarm) = alarm.filter(|alarm| alarm.is_at_rest()) {
-                alarm.restore(now, remembered);
+                alarm.restore(
+                    now.later_on_the_wall(memory.clock_behind_seconds),
+                    remembered,
+                );
             }
         }
         if self.batch.is_none() {

@@ -42,7 +42,7 @@ pub(crate) struct Monitor {
     /// And it may hold an offset for this meter.
     pub(super) lacks_calibration: bool,
     headspace: Option<Box<Headspace>>,
-    last_answer: Option<Moment>,
+    pub(super) last_answer: Option<Moment>,
     /// Why the polls since the last answer have failed.
     link_trouble: Option<String>,
     reading: Arc<Reading>,

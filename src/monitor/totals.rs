@@ -33,6 +33,8 @@ pub(super) struct Totalizer {
     /// The time counted up to, and the flow then if it was known.
     last: Option<(f64, Option<Flow>)>,
     started: Option<Moment>,
+    /// Up to when the earlier run counted.
+    stopped: Option<jiff::Timestamp>,
 }
 
 impl Totalizer {
@@ -84,13 +86,30 @@ impl Totalizer {
         }
     }
 
+    fn down_seconds(&self) -> f64 {
+        let outage = self.started.zip(self.stopped);
+        outage.map_or(0.0, |(started, stopped)| {
+            started.seconds_since(stopped).max(0.0)
+        })
+    }
+
+    /// The time between the two runs was read from the wall clock, so it changes with a step.
+    pub(super) fn redate(&mut self, times: &crate::api::Redating) {
+        let before = self.down_seconds();
+        if let Some(started) = &mut self.started {
+            times.shift(&mut started.wall);
+        }
+        times.shift_optional(&mut self.stopped);
+        times.shift_optional(&mut self.totals.counted_until);
+        self.totals.unmeasured_seconds += self.down_seconds() - before;
+    }
+
     /// Adds what an earlier run counted. The time between the two runs was not measured.
     pub(super) fn restore(&mut self, now: Moment, earlier: Totals) {
-        let started = *self.started.get_or_insert(now);
+        self.started.get_or_insert(now);
         self.last.get_or_insert((now.seconds, None));
-        let down_seconds = earlier
-            .counted_until
-            .map_or(0.0, |until| started.seconds_since(until).max(0.0));
+        self.stopped = earlier.counted_until;
+        let down_seconds = self.down_seconds();
         let totals = &mut self.totals;
         totals.mass_kg += earlier.mass_kg;
         totals.component_kg += earlier.component_kg;

@@ -10,7 +10,7 @@ use rusqlite::Connection;
 
 use super::{curve, error::Result, history, ledger, limits, milliseconds, rollup, runs, state};
 use crate::api::{
-    AlarmMemory, Event, FlowUpdate, HistoryPoint, LimitChange, Slice, Summary, Totals, max_step,
+    AlarmMemory, Event, FlowUpdate, HistoryPoint, LimitChange, Redating, Slice, Summary, Totals, max_step,
 };
 
 pub(super) const MAX_WAITING_POINTS: usize = 10_000;
@@ -81,6 +81,25 @@ impl Backlog {
             self.limits.pop_front();
         }
         self.limits.push_back((meter, change));
+    }
+
+    /// Follows a step of the clock while the disk takes nothing.
+    pub(super) fn redate(&mut self, times: &Redating) {
+        for (_, point) in &mut self.points {
+            times.shift(&mut point.time);
+            // A wrong age would stay with its batch for good.
+            point.batch_age_seconds = None;
+        }
+        for event in &mut self.events {
+            times.shift(&mut event.time);
+        }
+        for alarm in self.alarms.values_mut() {
+            times.shift_optional(&mut alarm.since);
+            times.shift_optional(&mut alarm.shelved_until);
+        }
+        for (_, totals) in self.totals.values_mut() {
+            times.shift_optional(&mut totals.counted_until);
+        }
     }
 
     pub(super) fn len(&self) -> usize {

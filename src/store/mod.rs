@@ -3,6 +3,7 @@
 mod backlog;
 mod backup;
 mod change;
+mod clock;
 mod columns;
 mod curve;
 mod error;
@@ -35,6 +36,8 @@ use std::{
 };
 
 pub(crate) use backup::back_up;
+use clock::LiveClock;
+pub(crate) use clock::{ClockSetting, Clocks, MIN_STEP, TimeScales};
 use error::Result;
 pub(crate) use error::StoreError;
 pub(crate) use queries::REMEMBERED_POINTS;
@@ -77,11 +80,30 @@ struct Shared {
     /// When the file was last found out of place and written back.
     written_back: Mutex<Option<Instant>>,
     has_new_file: AtomicBool,
+    clock: Mutex<LiveClock>,
 }
 
 impl Store {
-    /// Trouble shows in [`Self::problem`], is retried, and destroys nothing.
+    /// On a clock that is right, and stays so.
+    #[cfg(test)]
     pub(crate) fn open(settings: StoreSettings) -> Self {
+        let clocks = Clocks {
+            wall: jiff::Timestamp::now().as_millisecond(),
+            since_boot: 0,
+        };
+        let boot_id = format!("{:?}", Instant::now()).into();
+        Self::open_at(
+            settings,
+            ClockSetting {
+                boot_id,
+                clocks,
+                time_scales: TimeScales::new(),
+            },
+        )
+    }
+
+    /// Trouble shows in [`Self::problem`], is retried, and destroys nothing.
+    pub(crate) fn open_at(settings: StoreSettings, clock: ClockSetting) -> Self {
         let (messages, receiver) = mpsc::channel();
         let shared = Arc::new(Shared {
             settings: Mutex::new(settings),
@@ -90,10 +112,11 @@ impl Store {
             turned_away: AtomicUsize::new(0),
             written_back: Mutex::new(None),
             has_new_file: AtomicBool::new(false),
+            clock: Mutex::new(LiveClock::new(&clock)),
         });
         let for_writer = shared.clone();
         let thread = std::thread::Builder::new().name("store".into());
-        if let Err(error) = thread.spawn(move || Writer::run(for_writer, &receiver)) {
+        if let Err(error) = thread.spawn(move || Writer::run(for_writer, clock, &receiver)) {
             *locked(&shared.problem) = Some(format!("nothing is being recorded: {error}"));
         }
         Self { messages, shared }

@@ -73,6 +73,7 @@ impl Store {
     /// Everything to restore into a meter's monitor.
     pub(crate) async fn memory(&self, meter: &str) -> Result<Memory> {
         let directory = locked(&self.shared.settings).directory.clone();
+        let shared = self.shared.clone();
         self.query_meter(meter, move |db, meter| {
             let batch = ledger::running_batch(db, meter)?;
             let course =
@@ -84,6 +85,7 @@ impl Store {
                 alarms: state::alarms(db, meter)?,
                 calibrations,
                 totals: state::totals(db, meter)?,
+                clock_behind_seconds: locked(&shared.clock).behind_seconds(),
                 totals_liquid: state::totals_liquid(db, meter)?,
                 flow: super::slices::checkpoint(db, meter)?,
                 batch_history: course(batch.as_ref().map(|batch| batch.id))?,

@@ -102,6 +102,16 @@ pub(super) fn rebuild(db: &Connection, meter_id: i64, first: i64, last: i64) -> 
         [meter_id, DAY, first, last],
         |row| row.get::<_, i64>(0),
     )?;
+    summarize_days(db, meter_id, days)
+}
+
+/// The same, also for days that have no summary yet.
+pub(super) fn build(db: &Connection, meter_id: i64, first: i64, last: i64) -> Result<()> {
+    let days = first.div_euclid(DAY)..=last.div_euclid(DAY);
+    summarize_days(db, meter_id, days.map(|day| day * DAY).collect())
+}
+
+fn summarize_days(db: &Connection, meter_id: i64, days: Vec<i64>) -> Result<()> {
     for start in days {
         let end = start.saturating_add(DAY - 1);
         for width in WIDTHS {

@@ -14,13 +14,14 @@ use rusqlite::{Connection, TransactionBehavior};
 use super::{
     Shared, StoreSettings,
     backlog::Backlog,
+    clock::{ClockSetting, RecordedClock},
     columns::execute,
     error::{Result, StoreError},
     file::{self, Database, Fingerprint},
     history, locked, mark, milliseconds,
     resume::{self, LastIds},
 };
-use crate::api::{AlarmMemory, Event, FlowUpdate, HistoryPoint, LimitChange, Totals};
+use crate::api::{AlarmMemory, Event, FlowUpdate, HistoryPoint, LimitChange, Redating, Totals};
 
 const POINTS_WAIT: Duration = Duration::from_secs(60);
 const EVENTS_WAIT: Duration = Duration::from_millis(500);
@@ -39,6 +40,7 @@ pub(super) enum Message {
     Event(Event, Option<AlarmMemory>),
     Flow(Arc<str>, Arc<str>, Box<FlowUpdate>),
     Limits(Arc<str>, LimitChange),
+    Clock(ClockSetting, Arc<Redating>),
     Job(Box<dyn FnOnce(&mut Writer) + Send>),
     Close(Sender<()>),
 }
@@ -52,13 +54,14 @@ pub(super) struct Writer {
     /// When the backlog is next written.
     due: Option<Instant>,
     trouble: Option<StoreError>,
+    clock: RecordedClock,
     next_look: Instant,
     /// `None` until a file has been open.
     last_ids: Option<LastIds>,
 }
 
 impl Writer {
-    pub(super) fn run(shared: Arc<Shared>, messages: &Receiver<Message>) {
+    pub(super) fn run(shared: Arc<Shared>, clock: ClockSetting, messages: &Receiver<Message>) {
         let mut writer = Self {
             shared,
             database: None,
@@ -66,6 +69,7 @@ impl Writer {
             backlog: Backlog::default(),
             due: None,
             trouble: None,
+            clock: RecordedClock::new(clock),
             next_look: Instant::now(),
             last_ids: None,
         };
@@ -114,6 +118,13 @@ impl Writer {
                 Message::Limits(meter, change) => {
                     self.backlog.add_limits(meter, change);
                     self.write_within(POINTS_WAIT);
+                }
+                Message::Clock(setting, times) => {
+                    if self.flush().is_err() {
+                        self.backlog.redate(&times);
+                    }
+                    self.clock.set(setting);
+                    let _ = self.flush();
                 }
                 Message::Job(job) => job(self),
                 Message::Close(waiting) => return Some(waiting),
@@ -214,16 +225,22 @@ impl Writer {
 
     fn transact<T>(&mut self, change: impl FnOnce(&Connection, i64) -> Result<T>) -> Result<T> {
         self.put_in_place()?;
-        let database = self.database()?;
+        self.database()?;
+        let database = self.database.as_mut().ok_or(StoreError::Closed)?;
+        let period = locked(&self.shared.settings).period;
         let uptime = database.uptime();
         let db = database
             .connection
             .transaction_with_behavior(TransactionBehavior::Immediate)?;
+        let followed = self.clock.write(&db, period)?;
         let value = change(&db, uptime)?;
         execute(&db, "UPDATE clock SET uptime = ?", [uptime])?;
         let last_ids = resume::last_ids(&db)?;
         db.commit()?;
         self.last_ids = Some(last_ids);
+        if let Some(followed) = followed {
+            self.clock.committed(followed);
+        }
         Ok(value)
     }
 
@@ -258,6 +275,8 @@ impl Writer {
         self.refusal = None;
         let database =
             Database::open(&directory).map_err(|error| file::diagnose(&directory, error))?;
+        self.clock.load(&database.connection)?;
+        locked(&self.shared.clock).adopt(&self.clock);
         if let Some(ids) = &self.last_ids {
             resume::skip_ids(&database.connection, ids)?;
             self.shared.has_new_file.store(true, Relaxed);

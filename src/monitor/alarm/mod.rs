@@ -113,6 +113,18 @@ impl Alarm {
         self.memory = memory;
     }
 
+    /// A shelf from an earlier boot ends by the wall clock. One from this boot keeps its time left.
+    pub(super) fn redate(&mut self, now: Moment, times: &crate::api::Redating) {
+        if let Some(until) = self.memory.shelved_until
+            && times.shift_of(until) != times.step
+        {
+            let left = -now.seconds_since(times.apply(until));
+            self.shelved_until_seconds = Some(now.seconds + left.min(MAX_SHELF.as_secs_f64()));
+        }
+        times.shift_optional(&mut self.memory.since);
+        times.shift_optional(&mut self.memory.shelved_until);
+    }
+
     /// Takes new settings and keeps the state.
     pub(super) fn reconfigure(&mut self, settings: AlarmSettings) {
         if settings.rule != self.settings.rule {

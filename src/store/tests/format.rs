@@ -45,6 +45,7 @@ async fn file_of_version_1_gives_all_that_it_held_and_takes_more() {
             counted_until: Some(minute(7)),
         }),
         totals_liquid: None,
+        clock_behind_seconds: store.memory(METER).await.unwrap().clock_behind_seconds,
         batch: Some(batch(1)),
         batch_history: vec![batch_point(1, 2)],
         reference_history: Vec::new(),

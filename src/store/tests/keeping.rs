@@ -72,6 +72,7 @@ async fn memory_survives_a_restart() {
         alarms: vec![alarm(true)],
         calibrations: vec![calibration(1, offset), calibration(3, measured)],
         totals: Some(totals),
+        clock_behind_seconds: store.memory(METER).await.unwrap().clock_behind_seconds,
         totals_liquid: Some("ethanol".into()),
         batch_history: vec![batch_point(running.id, 1)],
         reference_history: vec![batch_point(earlier, 0)],

@@ -1,5 +1,6 @@
 //! The record against real files.
 
+mod clock;
 mod format;
 mod history;
 mod keeping;

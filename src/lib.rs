@@ -2,7 +2,8 @@
 //!
 //! [`liquid`] turns a density into a composition with a 95 % band, [`vapor`] gives the
 //! vapor above it, and [`units`] holds the quantities both take. The rest of the crate is the
-//! `coriolisd` program, which `default-features = false` leaves out.
+//! `coriolisd` program, which `default-features = false` leaves out. A crate that embeds the
+//! program through `coriolisd::main` needs the default feature, `program`.
 
 #![deny(unsafe_code)]
 #![warn(missing_docs)]

@@ -112,7 +112,8 @@ pub fn main() -> ExitCode {
     {
         return ExitCode::SUCCESS;
     }
-    output::note(format_args!("error: {error:#}"));
+    let message = format!("error: {error:#}");
+    output::note(logging::with_priority(tracing::Level::ERROR, &message));
     if error.is::<ConfigError>() {
         ExitCode::from(EXIT_BAD_CONFIGURATION)
     } else {

@@ -7,6 +7,7 @@ mod calibration;
 #[path = "../common/mod.rs"]
 mod common;
 mod headspace;
+mod journal;
 mod learning;
 mod notify;
 mod readings;

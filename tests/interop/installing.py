@@ -1,6 +1,6 @@
 """Installs coriolisd in scratch folders and runs what was installed.
 
-tests/check installing deb      the Debian package, made from $CORIOLISD; needs dpkg-dev and systemd
+tests/check installing deb      the Debian package, made from $CORIOLISD; needs dpkg-dev, lintian and systemd
 tests/check installing cargo    `cargo install` from this folder and from its last commit
 """
 
@@ -15,7 +15,7 @@ from harness import ROOT, check, succeeds
 
 CONTENTS = [
     "etc/coriolisd/coriolisd.toml",
-    "lib/systemd/system/coriolisd.service",
+    "usr/lib/systemd/system/coriolisd.service",
     "usr/share/bash-completion/completions/coriolisd",
     "usr/share/coriolisd/grafana/dashboards/meter.json",
     "usr/share/coriolisd/grafana/dashboards/plant.json",
@@ -74,6 +74,8 @@ def check_deb(folder: Path) -> None:
     environment = os.environ | {"CORIOLISD": str(harness.binary())}
     succeeds("one command builds the package", build, folder, env=environment)
     (package,) = folder.glob("*.deb")
+    lintian = (harness.tool("lintian"), "--allow-root", "--fail-on", "error,warning")
+    succeeds("lintian finds no error and no warning", *lintian, package, timeout=600)
 
     # A root of its own, so that this machine's packages and users are left alone.
     root = folder / "root"
@@ -95,7 +97,15 @@ def check_deb(folder: Path) -> None:
     config.write_text("# edited\n")
     succeeds("dpkg installs it over itself", *dpkg, "--install", package)
     check(config.read_text() == "# edited\n", "an edited configuration is kept")
+
+    link = root / "etc/systemd/system/multi-user.target.wants/coriolisd.service"
+    check(not link.is_symlink(), "installing does not enable the service")
+    enable = (harness.tool("systemctl"), f"--root={root}", "enable", "coriolisd")
+    succeeds("systemctl finds the unit and enables it", *enable)
+    succeeds("dpkg removes it", *dpkg, "--remove", "coriolisd")
+    check(link.is_symlink(), "a plain remove leaves the service enabled")
     succeeds("dpkg purges it", *dpkg, "--purge", "coriolisd")
+    check(not link.is_symlink(), "a purge disables the service")
 
 
 def check_cargo(folder: Path) -> None:

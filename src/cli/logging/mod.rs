@@ -1,17 +1,19 @@
 //! The daemon's log, on standard error.
 
+mod journal;
 mod queue;
 
 use std::{
-    env,
-    io::{self, IsTerminal},
+    io::{self, Write},
     sync::LazyLock,
     thread,
     time::Duration,
 };
 
-use tracing::level_filters::LevelFilter;
+use tracing::{Metadata, level_filters::LevelFilter};
+use tracing_subscriber::fmt::MakeWriter;
 
+pub(super) use self::journal::with_priority;
 use self::queue::Queue;
 
 const LAST_LINES_TIMEOUT: Duration = Duration::from_millis(300);
@@ -32,6 +34,33 @@ pub(super) enum Format {
     Json,
 }
 
+/// Writes one entry of this level to the queue.
+struct Entry(tracing::Level);
+
+impl MakeWriter<'_> for Entry {
+    type Writer = Self;
+
+    fn make_writer(&self) -> Self {
+        Self(self.0)
+    }
+
+    fn make_writer_for(&self, metadata: &Metadata<'_>) -> Self {
+        Self(*metadata.level())
+    }
+}
+
+impl Write for Entry {
+    fn write(&mut self, entry: &[u8]) -> io::Result<usize> {
+        let text = with_priority(self.0, &String::from_utf8_lossy(entry));
+        (&*QUEUE).write_all(text.as_bytes())?;
+        Ok(entry.len())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}
+
 pub(super) fn init(level: Level, format: Format) -> io::Result<()> {
     thread::Builder::new().name("log".into()).spawn(|| {
         loop {
@@ -50,13 +79,13 @@ pub(super) fn init(level: Level, format: Format) -> io::Result<()> {
             Level::Info => LevelFilter::INFO,
             Level::Debug => LevelFilter::DEBUG,
         })
-        .with_writer(|| &*QUEUE)
+        .with_writer(Entry(tracing::Level::INFO))
         .with_target(false);
-    let journal_adds_time = env::var_os("JOURNAL_STREAM").is_some() && !io::stderr().is_terminal();
     // This fails only if there is a log already.
     let _ = match format {
         Format::Json => log.json().flatten_event(true).try_init(),
-        Format::Text if journal_adds_time => log.without_time().try_init(),
+        // The journal adds the time itself.
+        Format::Text if journal::is_connected() => log.without_time().try_init(),
         Format::Text => log.try_init(),
     };
     Ok(())

@@ -113,6 +113,10 @@ fields! {
             .metric("coriolis_line_pressure_pascals", |kpa| kpa * 1000.0, PLAIN, "The absolute pressure that the composition is corrected for.");
         GasIndicator: gas_indicator, 3 .shown("gas indicator", "", 1, Places(1))
             .metric("coriolis_gas_indicator", SAME, PLAIN, "Drive gain or damping, in the meter's own unit.");
+        GasTime: gas_time_percent, 1 .shown("time with gas", "%", 0, Places(0)) .usually_zero()
+            .metric("coriolis_gas_time_ratio", RATIO, PLAIN, "How much of the last ten minutes there was gas in the liquid.");
+        GasAllowance: gas_allowance_kg_m3, 2 .shown("hidden by gas", "kg/m³", 1, Places(1)) .note("at most")
+            .metric("coriolis_gas_allowance_kilograms_per_cubic_meter", SAME, PLAIN, "How much heavier the liquid may be while gas never lets up.");
     }
     Flow {
         MassFlow: mass_flow_kg_s, 6 .shown("mass flow", "kg/h", 2, Digits(3)) .scaled(3600.0)

@@ -17,14 +17,17 @@ pub(crate) enum Purpose {
     Control,
 }
 
+impl Field {
+    /// Gas upsets the density and all that is worked out from it. The rest have their own sensors.
+    pub(crate) fn follows_density(self) -> bool {
+        !matches!(self, Self::Temperature | Self::MassFlow | Self::Pressure)
+    }
+}
+
 impl Quality {
     /// Whether a value that a reading of this quality carries may serve the purpose.
     pub(crate) fn permits(self, purpose: Purpose, field: Field) -> bool {
-        // Gas upsets the density, but these come from other sensors.
-        if matches!(
-            field,
-            Field::Temperature | Field::MassFlow | Field::Pressure
-        ) {
+        if !field.follows_density() {
             return true;
         }
         match self {
@@ -53,7 +56,11 @@ impl Quality {
 impl Reading {
     /// A field's value and band, if it has one that may serve the purpose.
     pub(crate) fn usable(&self, purpose: Purpose, field: Field) -> Option<Interval> {
-        if !self.quality.permits(purpose, field) {
+        // A value under gas that never lets up is known to be off, and these would hide its band.
+        let is_biased = self.gas_allowance_kg_m3.is_some()
+            && field.follows_density()
+            && matches!(purpose, Purpose::Totals | Purpose::Calibration);
+        if is_biased || !self.quality.permits(purpose, field) {
             return None;
         }
         field.interval(self)

@@ -101,6 +101,10 @@ pub(crate) struct Reading {
     pub sugar: Option<crate::units::MassFraction>,
     /// What the product register holds.
     pub product_code: Option<u32>,
+    /// How much of the last ten minutes there was gas in the liquid.
+    pub gas_time_percent: Option<f64>,
+    /// While gas never lets up, the liquid may be this much heavier than `density_kg_m3`.
+    pub gas_allowance_kg_m3: Option<f64>,
 
     pub pressure_kpa: Option<f64>,
     pub boiling_point_c: Option<f64>,
@@ -202,6 +206,10 @@ pub(crate) struct AlarmReading {
     pub shelved_until: Option<Timestamp>,
     /// Set while the alarm is not judged because nothing flows.
     pub suppressed: Option<bool>,
+    /// Set while it is kept raised because it came and went too often.
+    pub chattering: Option<bool>,
+    /// Set while it cannot be judged because its input is missing.
+    pub blind: Option<bool>,
     /// Why it was raised, with the value and the limit.
     pub message: Option<Arc<str>>,
     /// The name of the reading's field that the limits apply to, such as `mass_percent`.

@@ -34,6 +34,7 @@ pub(super) struct MeterTable {
     serve_unit_id: Option<Spanned<i64>>,
     interval: Option<Spanned<Period>>,
     stale_after: Option<Spanned<Period>>,
+    frozen_after: Option<Spanned<Period>>,
     time_scale: Option<Spanned<f64>>,
     pub profile: Option<Spanned<String>>,
     registers: Option<Spanned<RegistersTable>>,
@@ -103,6 +104,7 @@ impl MeterTable {
             2 * interval..=DAY,
         )?;
         let mut monitor = MonitorSettings {
+            interval,
             accuracy: self.accuracy.check(profile)?,
             time_scale: bounded(&self.time_scale, 1.0, 1.0..=1e6)?,
             gate: self.gas.check()?,
@@ -111,6 +113,10 @@ impl MeterTable {
             measures_pressure: map.has_pressure(),
             ..MonitorSettings::new(models.get(&self.model, span)?, stale_after)
         };
+        if self.frozen_after.is_some() {
+            let limit = period(&self.frozen_after, DAY, Duration::ZERO..=DAY)?;
+            monitor.frozen_after = Some(limit).filter(|limit| !limit.is_zero());
+        }
         monitor.pressure = self.pressure(&map, &monitor)?;
         if let Some(batch) = &self.batch {
             batch.get_ref().apply_to(&mut monitor)?;

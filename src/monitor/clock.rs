@@ -53,6 +53,7 @@ impl Monitor {
             times.shift(&mut answer.wall);
         }
         self.totalizer.redate(times);
+        self.redate_backlog(times);
         if let Some(batch) = &mut self.batch {
             batch.redate(times);
         }

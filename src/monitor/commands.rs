@@ -4,8 +4,8 @@ use std::time::Duration;
 
 use super::{
     AlarmChange, Composer, Conversion, MeterValue, Moment, Monitor, MonitorSettings, Rule,
-    alarm::Alarm, calibration::PLAUSIBLE_OFFSET_KG_M3, gate::Gate, latest::Latest,
-    running::RunningBatch, vessel::Vessel,
+    alarm::Alarm, calibration::PLAUSIBLE_OFFSET_KG_M3, latest::Latest, running::RunningBatch,
+    vessel::Vessel,
 };
 use crate::api::{Batch, Calibration, Field, HistoryPoint, Memory};
 use crate::units::Density;
@@ -119,9 +119,6 @@ impl Monitor {
         if settings == self.settings {
             return;
         }
-        if settings.gate != self.settings.gate {
-            self.gate = Gate::new(settings.gate.clone());
-        }
         if let Some(batch) = &mut self.batch {
             batch.set_time_scale(now, settings.time_scale);
         }
@@ -164,7 +161,8 @@ impl Monitor {
         self.latest = Latest::Nothing {
             reason: "the meter has not answered since the reload".to_owned(),
         };
-        self.gate = Gate::new(self.settings.gate.clone());
+        (self.gate, self.signals, self.thermometer) = Default::default();
+        self.count_backlog(f64::INFINITY);
         self.recent.clear();
         self.runs.forget_meter_total();
         self.rebase(now);

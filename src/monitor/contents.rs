@@ -4,13 +4,11 @@ use super::{
     Moment, Monitor,
     balance::Ledger,
     discovery::Discovery,
+    latest::Checked,
     tank::{Fill, Finding, Level, Look},
     vessel::Vessel,
 };
-use crate::{
-    api::{Contents, Field, HistoryPoint, Memory, Phase, Purpose, Quality, Reading},
-    modbus::registers::Disturbance,
-};
+use crate::api::{Contents, Field, HistoryPoint, Memory, Phase, Purpose, Quality, Reading};
 
 /// A density that has not settled this long after a step counts as no data.
 const MAX_STEP_SECONDS: f64 = 3.0 * 3600.0;
@@ -23,10 +21,7 @@ const MAX_UNCLAIMED: usize = 32;
 
 impl Monitor {
     fn is_pipe_empty(&self) -> bool {
-        self.latest.sample().is_some_and(|sample| {
-            sample.density < self.settings.gate.empty_below
-                || sample.disturbance == Some(Disturbance::EmptyPipe)
-        })
+        self.latest.checked().is_some_and(Checked::is_empty)
     }
 
     fn is_signaled_cleaning(&self) -> bool {
@@ -44,7 +39,7 @@ impl Monitor {
         vessel.tank.look(Look {
             seconds: vessel.seconds(now),
             kg_m3: density.map(|density| density.value),
-            gas_kg_m3: 0.0,
+            gas_kg_m3: reading.gas_allowance_kg_m3.unwrap_or(0.0),
             offset_kg_m3: self.conversion.offset_kg_m3().unwrap_or(0.0),
             celsius: reading.temperature_c,
             is_empty,

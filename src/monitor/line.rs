@@ -48,6 +48,11 @@ impl Line {
         self.mean_y + self.slope() * (x - self.mean_x)
     }
 
+    /// The standard deviation about the mean. Zero until there are two points.
+    pub(super) fn deviation(&self) -> f64 {
+        (self.yy / f64::from(self.count.max(2) - 1)).sqrt()
+    }
+
     /// The standard deviation about the line. Zero until there are three points.
     pub(super) fn scatter(&self) -> f64 {
         if self.count < 3 {

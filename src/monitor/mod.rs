@@ -4,6 +4,7 @@
 //! time, and hands back its reading and the changes to log and store.
 
 mod alarm;
+mod backlog;
 mod balance;
 mod batch;
 mod calibration;
@@ -16,6 +17,7 @@ mod discovery;
 mod gate;
 mod headspace;
 mod instrument;
+mod judge;
 mod latest;
 mod learning;
 mod line;
@@ -29,6 +31,7 @@ mod run;
 mod running;
 #[cfg(test)]
 mod scenarios;
+mod sensors;
 mod settings;
 mod tank;
 #[cfg(test)]

@@ -3,21 +3,26 @@
 //! After each sleep this code is fetched from cold caches, so its size sets its cost. What most
 //! samples do not need is marked `#[cold]` or `#[inline(never)]`, from `modbus` to `liquid`.
 
-use std::{mem, sync::Arc};
+use std::{collections::VecDeque, mem, sync::Arc};
 
 use super::{
-    AlarmChange, Composer, Conversion, Moment, MonitorSettings, PressureSource,
-    alarm::{Alarm, Evidence},
+    AlarmChange, Composer, Conversion, Moment, MonitorSettings,
+    alarm::Alarm,
+    backlog::Waiting,
     calibration::Recent,
-    gate::Gate,
+    gate::{Context, Gate, Verdict},
     headspace::Headspace,
-    latest::Latest,
+    latest::{Checked, Latest},
     running::RunningBatch,
-    totals::{Flow, Totalizer},
+    sensors::{Signals, Thermometer},
+    totals::Totalizer,
     vessel::Vessel,
 };
-use crate::api::{Calibration, Field, Purpose, Quality, Reading};
-use crate::{modbus::registers::Outcome, units::format_duration};
+use crate::{
+    api::{Calibration, Field, Purpose, Quality, Reading},
+    modbus::registers::{Outcome, Sample},
+    units::format_duration,
+};
 
 #[derive(Clone)]
 pub(crate) struct Monitor {
@@ -25,6 +30,11 @@ pub(crate) struct Monitor {
     pub(super) settings: MonitorSettings,
     pub(super) conversion: Conversion,
     pub(super) gate: Gate,
+    pub(super) signals: Signals,
+    pub(super) thermometer: Thermometer,
+    pub(super) backlog: VecDeque<Waiting>,
+    /// The time of the last undisturbed sample that the alarms were judged on.
+    pub(super) judged_until: f64,
     pub(super) recent: Recent,
     pub(super) calibrations: Vec<Calibration>,
     pub(super) instrument: Option<Arc<str>>,
@@ -41,7 +51,7 @@ pub(crate) struct Monitor {
     pub(super) lacks_memory: bool,
     /// And it may hold an offset for this meter.
     pub(super) lacks_calibration: bool,
-    headspace: Option<Box<Headspace>>,
+    pub(super) headspace: Option<Box<Headspace>>,
     pub(super) last_answer: Option<Moment>,
     /// Why the polls since the last answer have failed.
     link_trouble: Option<String>,
@@ -64,7 +74,11 @@ impl Monitor {
         Self {
             name,
             conversion,
-            gate: Gate::new(settings.gate.clone()),
+            gate: Gate::default(),
+            signals: Signals::default(),
+            thermometer: Thermometer::default(),
+            backlog: VecDeque::new(),
+            judged_until: f64::NEG_INFINITY,
             recent: Recent::default(),
             calibrations: Vec::new(),
             instrument: None,
@@ -113,11 +127,7 @@ impl Monitor {
                 at: now,
                 reason: reason.clone(),
             },
-            Outcome::Sample(sample) => Latest::Sample {
-                at: now,
-                sample: sample.clone(),
-                verdict: self.gate.check(now.seconds, sample),
-            },
+            Outcome::Sample(sample) => self.check(now, sample.clone()),
         };
         (self.last_answer, self.link_trouble) = (Some(now), None);
         let mut reading = self.compose();
@@ -128,6 +138,51 @@ impl Monitor {
         self.follow(now, &reading);
         self.publish(now, reading, true);
         true
+    }
+
+    /// Asks the gate and the checks on the sensors what a sample is worth.
+    fn check(&mut self, at: Moment, mut sample: Sample) -> Latest {
+        let (settings, last) = (&self.settings, self.latest.checked());
+        if last.is_some_and(Checked::is_empty) {
+            self.signals.interrupt();
+            self.thermometer.forget();
+        }
+        let is_clear = last.is_some_and(|last| last.verdict == Verdict::Pass);
+        if let Some(limit) = settings.frozen_after
+            && let Err(reason) =
+                self.signals
+                    .check(at.seconds, &mut sample, limit.as_secs_f64(), is_clear)
+        {
+            return Latest::Invalid { at, reason };
+        }
+        let time_scale = settings.time_scale;
+        let is_fermenter = settings.model.is_fermentation();
+        let context = Context {
+            settings: &settings.gate,
+            time_scale,
+            is_fermenter,
+        };
+        let verdict = self.gate.check(at.seconds, &sample, context);
+        let mut jump = None;
+        if settings.frozen_after.is_some() {
+            let kg_m3 = verdict.density(&sample).map(|density| density.kg_m3());
+            jump = self.thermometer.check(
+                at.seconds,
+                sample.temperature.celsius(),
+                kg_m3,
+                self.signals.is_density_noisy(),
+                context,
+            );
+        }
+        if let Some(since) = self.gate.released_since() {
+            self.release(since);
+        }
+        Latest::Sample(Checked {
+            at,
+            sample,
+            verdict,
+            jump,
+        })
     }
 
     /// Lets time pass: withdraws an old reading, and runs delays and shelves. Returns whether
@@ -148,7 +203,7 @@ impl Monitor {
         let is_silent = matches!(self.latest, Latest::Nothing { .. });
         if is_silent {
             self.recent.clear();
-            self.count_flow(now, None);
+            self.note_flow(now, None);
         }
         if is_silent || self.changes.len() > changes {
             self.refresh(now);
@@ -187,34 +242,22 @@ impl Monitor {
 
     /// Feeds a new reading to whatever accumulates.
     fn follow(&mut self, now: Moment, reading: &Reading) {
-        match self.latest.undisturbed() {
-            Some(sample) => self.recent.push(sample.density, sample.temperature),
-            None => self.recent.clear(),
+        let checked = self.latest.checked();
+        match checked.and_then(|it| Some((it.verdict.density(&it.sample)?, it.sample.temperature)))
+        {
+            Some((density, temperature))
+                if reading
+                    .usable(Purpose::Calibration, Field::Density)
+                    .is_some() =>
+            {
+                self.recent.push(density, temperature);
+            }
+            _ => self.recent.clear(),
         }
-        let flow = reading.mass_flow_kg_s.map(|kg_s| Flow {
-            kg_s: if self.is_stopped(reading) { 0.0 } else { kg_s },
-            mass_percent: reading.usable(Purpose::Totals, Field::MassPercent),
-            conditions: self.conditions_of(reading),
-        });
-        self.count_flow(now, flow);
+        self.note_flow(now, Some(reading));
         if let Some(batch) = &mut self.batch {
             batch.follow(now, reading, &self.settings.model);
         }
-    }
-
-    fn count_flow(&mut self, now: Moment, flow: Option<Flow>) {
-        if self.settings.flow_cutoff.is_some() {
-            if let Some(passages) = self.totalizer.advance(now, flow) {
-                self.count_passages(now, passages);
-            }
-        } else {
-            self.totalizer.pause();
-        }
-    }
-
-    fn is_stopped(&self, reading: &Reading) -> bool {
-        let known = reading.mass_flow_kg_s.zip(self.settings.flow_cutoff);
-        known.is_some_and(|(flow, cutoff)| flow.abs() <= cutoff.kg_s())
     }
 
     /// Completes a reading, judges the alarms on it, and makes it the current one.
@@ -236,35 +279,10 @@ impl Monitor {
             batch.question = self.open_question(now);
         }
         self.describe_line(now, &mut reading);
-        let sample = self.latest.sample();
-        if let (Some(source), Some(sample)) = (self.settings.pressure, sample) {
-            let pressure = match source {
-                PressureSource::Fixed(pressure) => Some(pressure),
-                PressureSource::Register => sample.pressure,
-            };
-            let headspace = self.headspace.get_or_insert_default();
-            headspace.describe(&mut reading, pressure);
+        if self.latest.checked().is_some() {
+            reading.gas_time_percent = self.gate.gas_percent();
         }
-        // Between batches a fermenter may stand empty or be cleaned; its meter need only answer.
-        let is_idle = self.is_between_products(now);
-        let is_measured = reading.usable(Purpose::Batch, Field::MassPercent).is_some();
-        let evidence = Evidence {
-            seconds: now.seconds,
-            reading: &reading,
-            display: self.settings.display,
-            is_new,
-            has_usable_data: is_idle || reading.quality.is_data(),
-            is_stopped: self.is_stopped(&reading),
-            tracker: if is_measured {
-                self.batch.as_ref().map(RunningBatch::tracker)
-            } else {
-                None
-            },
-        };
-        for alarm in &mut self.alarms {
-            self.changes.extend(alarm.expire_shelf(now));
-            self.changes.extend(alarm.update(now, &evidence));
-        }
+        self.judge(now, &mut reading, is_new);
         // A reading that nobody else holds gives its memory to the next.
         let spare = Arc::get_mut(&mut self.reading).map(|old| mem::take(&mut old.alarms));
         let mut alarms = spare.unwrap_or_default();

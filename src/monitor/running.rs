@@ -106,6 +106,11 @@ impl RunningBatch {
         &self.recorded
     }
 
+    /// Whether its original extract is still to be expected. Later the yeast has begun.
+    pub(super) fn is_measuring_extract(&self, now: Moment) -> bool {
+        self.record.original_extract_plato.is_none() && self.age(now) <= 12.0 * 3600.0
+    }
+
     pub(super) fn tracker(&self) -> &Tracker {
         &self.tracker
     }

@@ -13,9 +13,13 @@ use crate::{
 pub(crate) struct MonitorSettings {
     pub model: Model,
     pub accuracy: Accuracy,
+    /// The time between polls.
+    pub interval: Duration,
     pub stale_after: Duration,
     /// The units of its messages.
     pub display: DisplayUnits,
+    /// How long a signal that was noisy may repeat itself exactly. `None` doubts no sensor.
+    pub frozen_after: Option<Duration>,
     /// How much faster than real time a batch runs: 1 for anything but a simulator.
     pub time_scale: f64,
     pub gate: GateSettings,
@@ -43,8 +47,10 @@ impl MonitorSettings {
         Self {
             model,
             accuracy: Accuracy::default(),
+            interval: Duration::from_secs(1),
             stale_after,
             display: DisplayUnits::default(),
+            frozen_after: Some(Duration::from_secs(20)),
             time_scale: 1.0,
             gate: GateSettings::default(),
             flow_cutoff: None,

@@ -2,29 +2,11 @@ use super::{scenarios::*, *};
 use crate::{
     api::*,
     modbus::registers::{Cause, Outcome, Sample},
-    units::{Concentration, Gravity, MassFlow},
+    units::{Concentration, Gravity},
 };
 
 fn line() -> Rig {
     Rig::new(blend_line(vec![]), 1.0)
-}
-
-fn flow_line() -> Rig {
-    let flow_cutoff = Some(MassFlow::from_kg_s(0.01));
-    Rig::new(
-        MonitorSettings {
-            flow_cutoff,
-            ..blend_line(vec![])
-        },
-        1.0,
-    )
-}
-
-fn flowing(kg_s: f64, sample: Sample) -> Sample {
-    Sample {
-        mass_flow: Some(MassFlow::from_kg_s(kg_s)),
-        ..sample
-    }
 }
 
 fn beer(rig: &Rig, percent: f64, celsius: f64) -> Sample {
@@ -50,7 +32,7 @@ fn assert_near(value: f64, expected: f64, tolerance: f64) {
 fn reading_outlasts_lost_replies_until_it_is_stale() {
     let mut rig = line();
     assert_eq!(rig.reading().quality, Quality::Stale);
-    let time = rig.feed(spirit(40.0)).time;
+    let time = rig.repeat(4, &spirit(40.0)).time;
     let lost = Outcome::Unreachable {
         cause: Cause::Timeout,
         reason: "timed out".to_owned(),
@@ -74,7 +56,7 @@ fn fermenter_with_no_batch_gives_gravity_but_no_ethanol() {
         .push(AlarmSettings::new("no-data", Rule::NoData));
     let mut rig = Rig::new(settings, 1.0);
     rig.monitor.restore(rig.now, Memory::default());
-    let reading = rig.feed(beer(&rig, 0.0, 12.0));
+    let reading = rig.repeat(4, &beer(&rig, 0.0, 12.0));
     assert_eq!(
         (reading.quality, reading.volume_percent),
         (Quality::NoBatch, None)
@@ -92,7 +74,7 @@ fn fermenter_with_no_batch_gives_gravity_but_no_ethanol() {
 fn correcting_the_extract_corrects_the_reading_and_the_history() {
     let mut rig = Rig::new(fermenter(), 1.0);
     rig.start_batch(Some(14.0), None);
-    let mut point = HistoryPoint::of(&rig.feed(beer(&rig, 3.0, 18.0)).clone(), rig.now.wall);
+    let mut point = HistoryPoint::of(&rig.repeat(4, &beer(&rig, 3.0, 18.0)).clone(), rig.now.wall);
     assert!(point.mass_percent.unwrap() > 3.5);
     let terms = BatchTerms {
         original_extract: Some(Gravity::Plato(12.0)),
@@ -122,7 +104,7 @@ fn correcting_the_extract_corrects_the_reading_and_the_history() {
 
 #[test]
 fn totals_count_each_direction_and_nothing_below_the_cutoff() {
-    let mut rig = flow_line();
+    let mut rig = Rig::new(flow_line(vec![]), 1.0);
     for (samples, kg_s) in [(1, 0.0), (100, 2.0), (50, 0.005), (10, -1.0), (1, 0.0)] {
         rig.repeat(samples, &flowing(kg_s, spirit(40.0)));
     }
@@ -138,34 +120,34 @@ fn totals_count_each_direction_and_nothing_below_the_cutoff() {
 
 #[test]
 fn totals_never_guess_through_gas_silence_or_a_restart() {
-    let (mut rig, clear) = (flow_line(), flowing(1.0, spirit(40.0)));
+    let (mut rig, clear) = (Rig::new(flow_line(vec![]), 1.0), flowing(1.0, spirit(40.0)));
     rig.repeat(11, &clear);
     rig.repeat(2, &flowing(1.0, sample(920.0, 20.0)));
     rig.repeat(10, &clear);
     rig.wait(99.0);
     let totals = rig.repeat(2, &clear).totals.unwrap();
-    // Two samples of gas and three to settle.
+    // Two samples of gas. The three that it took to settle were liquid.
     assert_eq!(
         (
             totals.mass_kg,
             totals.unmeasured_mass_kg,
             totals.unmeasured_seconds
         ),
-        (23.0, 5.0, 105.0)
+        (23.0, 2.0, 102.0)
     );
-    assert_near(totals.component_kg, 0.4 * 18.0, 0.01);
+    assert_near(totals.component_kg, 0.4 * 21.0, 0.01);
 
-    let mut restarted = flow_line();
+    let mut restarted = Rig::new(flow_line(vec![]), 1.0);
     restarted.now.wall = rig.now.wall_after(HOUR);
     let memory = Memory {
         totals: Some(totals),
         ..Memory::default()
     };
     restarted.monitor.restore(restarted.now, memory);
-    let after = restarted.repeat(3, &clear).totals.unwrap();
+    let after = restarted.repeat(4, &clear).totals.unwrap();
     assert_eq!(
         (after.mass_kg, after.unmeasured_seconds),
-        (25.0, 105.0 + HOUR + 1.0)
+        (26.0, 102.0 + HOUR + 1.0)
     );
 }
 

@@ -121,7 +121,11 @@ fn forecast(rows: &mut Rows, batch: &BatchReading) {
 
 /// An alarm that is not raised, with its limits.
 fn quiet(alarm: &AlarmReading, reading: &Reading, units: DisplayUnits) -> String {
-    let state = alarm.suppressed.map_or("clear", |_| "suppressed");
+    let state = match (alarm.suppressed, alarm.blind) {
+        (Some(_), _) => "suppressed",
+        (_, Some(_)) => "cannot be judged",
+        _ => "clear",
+    };
     let quantity = alarm.quantity.as_deref().and_then(Field::named);
     let readout = quantity.map(|field| units.readout_for(field, reading));
     let limits = [("low", alarm.low), ("high", alarm.high)].into_iter();

@@ -78,6 +78,9 @@ pub(super) fn alarm(
     if let Some(left) = alarm.seconds_left.filter(|left| *left > 0.0) {
         text += &format!(", {} left", format_duration(left.ceil()));
     }
+    if alarm.chattering.is_some() {
+        text += ", chattering";
+    }
     if alarm.unacknowledged {
         text += ", not acknowledged";
     }

@@ -2,6 +2,7 @@
 
 use serde::Deserialize;
 
+use super::rule::{Causes, HIGH, LOW};
 use crate::api::{Field, Interval, Readout};
 
 /// Which part of a reading must pass a limit.
@@ -32,6 +33,10 @@ pub(super) struct Edge {
 }
 
 impl Edge {
+    pub(super) fn cause(self) -> Causes {
+        if self.is_high { HIGH } else { LOW }
+    }
+
     pub(super) fn name(self) -> &'static str {
         if self.is_high { "high" } else { "low" }
     }

@@ -1,8 +1,10 @@
 //! An alarm's life: delays, raising, clearing, acknowledging and shelving, after ISA-18.2.
 //!
-//! Only a measured value raises or clears a process alarm. Missing, invalid and held data leave it
-//! as it is.
+//! Only a measured value raises or clears a process alarm. One that cannot be judged stays as it
+//! is, and `no-data` says so.
 
+mod chatter;
+mod delay;
 mod limits;
 mod line;
 mod rule;
@@ -11,14 +13,16 @@ mod tests;
 
 use std::{borrow::Cow, sync::Arc, time::Duration};
 
+use chatter::Chatter;
+use delay::{Delay, Gap};
 pub(crate) use limits::{Limits, Trigger};
 pub(crate) use line::LineRule;
-use rule::Condition;
 pub(super) use rule::Evidence;
 pub(crate) use rule::Rule;
+use rule::{Causes, Condition, Finding, HIGH, LOW};
 
 use super::Moment;
-use crate::api::{AlarmMemory, AlarmReading, EventKind, Purpose, Quality, Reading, Severity};
+use crate::api::{AlarmMemory, AlarmReading, EventKind, Field, Purpose, Reading, Severity};
 use crate::units::format_duration;
 
 /// A shelved alarm always comes back.
@@ -65,15 +69,86 @@ pub(crate) struct AlarmChange {
     pub memory: AlarmMemory,
 }
 
+/// Judges a meter's alarms, and then `no-data` on those that could not be judged.
+pub(super) fn judge_all(
+    alarms: &mut [Alarm],
+    now: Moment,
+    evidence: &Evidence<'_>,
+    changes: &mut Vec<AlarmChange>,
+) {
+    let mut causes = if evidence.lacks_data { Causes::MAX } else { 0 };
+    for (index, alarm) in alarms.iter_mut().enumerate() {
+        changes.extend(alarm.expire_shelf(now));
+        if alarm.settings.rule != Rule::NoData {
+            changes.extend(alarm.update(now, evidence));
+        }
+        // Nobody would be told of a shelved alarm anyway.
+        if alarm.is_blind && alarm.shelved_until_seconds.is_none() {
+            causes |= 1 << index.min(62);
+        }
+    }
+    let Some(index) = alarms
+        .iter()
+        .position(|alarm| alarm.settings.rule == Rule::NoData)
+    else {
+        return;
+    };
+    let (before, rest) = alarms.split_at_mut(index);
+    let Some((no_data, after)) = rest.split_first_mut() else {
+        return;
+    };
+    if no_data.is_stopped(evidence) {
+        return changes.extend(no_data.suppress(now, evidence));
+    }
+    let explain = |_: &Alarm| {
+        if evidence.lacks_data {
+            return format!(
+                "no usable data: {}",
+                evidence.reading.reason.as_deref().unwrap_or_default()
+            );
+        }
+        let blind = before.iter().chain(&*after).filter(|alarm| alarm.is_blind);
+        Vec::from_iter(blind.filter_map(|alarm| alarm.explain_blindness(evidence))).join("; ")
+    };
+    // A held reading is no fault, but neither does it show that an input has come back.
+    let finding = if causes == 0 && evidence.is_held {
+        Finding::Unknown
+    } else {
+        Finding::Judged(causes)
+    };
+    changes.extend(no_data.follow(now, evidence, finding, explain));
+}
+
+/// Judges the limits on a sample that the gate had held back, and that was liquid after all.
+pub(super) fn judge_late(
+    alarms: &mut [Alarm],
+    at: Moment,
+    evidence: &Evidence<'_>,
+    changes: &mut Vec<AlarmChange>,
+) {
+    for alarm in alarms {
+        let is_of_density = alarm
+            .settings
+            .rule
+            .limits()
+            .is_some_and(|it| it.quantity.follows_density());
+        // An old sample says nothing of the present, so it clears no alarm.
+        if is_of_density && !alarm.memory.active && matches!(alarm.settings.rule, Rule::Limit(_)) {
+            changes.extend(alarm.update(at, evidence));
+        }
+    }
+}
+
 #[derive(Clone)]
 pub(super) struct Alarm {
     settings: AlarmSettings,
     condition: Condition,
     memory: AlarmMemory,
-    /// How long the condition has been seen to differ from the state.
-    pending_seconds: f64,
-    /// The time up to which that has been counted or passed over.
-    pending_at: Option<f64>,
+    /// Why it is raised. Another cause raises it anew.
+    raised_for: Causes,
+    delay: Delay,
+    chatter: Chatter,
+    is_blind: bool,
     shelved_until_seconds: Option<f64>,
     is_suppressed: bool,
 }
@@ -87,8 +162,10 @@ impl Alarm {
                 ..AlarmMemory::default()
             },
             settings,
-            pending_seconds: 0.0,
-            pending_at: None,
+            raised_for: 0,
+            delay: Delay::default(),
+            chatter: Chatter::default(),
+            is_blind: false,
             shelved_until_seconds: None,
             is_suppressed: false,
         }
@@ -110,6 +187,19 @@ impl Alarm {
         self.shelved_until_seconds = memory
             .shelved_until
             .map(|until| now.seconds + (-now.seconds_since(until)).min(MAX_SHELF.as_secs_f64()));
+        // Only the message says which limit raised it.
+        let names = |limit: &str| {
+            memory
+                .message
+                .as_ref()
+                .is_some_and(|text| text.contains(limit))
+        };
+        self.raised_for = match (names("the low limit"), names("the high limit")) {
+            _ if !memory.active => 0,
+            (true, false) => LOW,
+            (false, true) => HIGH,
+            _ => Causes::MAX,
+        };
         self.memory = memory;
     }
 
@@ -129,7 +219,7 @@ impl Alarm {
     pub(super) fn reconfigure(&mut self, settings: AlarmSettings) {
         if settings.rule != self.settings.rule {
             self.condition = Condition::new(settings.rule.clone());
-            self.reset_delay();
+            self.delay.reset();
         }
         self.settings = settings;
     }
@@ -138,77 +228,146 @@ impl Alarm {
         self.condition.forget();
     }
 
-    pub(super) fn update(&mut self, now: Moment, evidence: &Evidence<'_>) -> Option<AlarmChange> {
-        self.is_suppressed = self.settings.only_when_flowing && evidence.is_stopped;
-        // Meters also show no flow through a slug of gas.
-        if self.is_suppressed && evidence.reading.quality == Quality::Held {
-            self.pass_over_gap(now);
-            return None;
+    /// Judges any alarm but `no-data`.
+    fn update(&mut self, now: Moment, evidence: &Evidence<'_>) -> Option<AlarmChange> {
+        self.is_blind = false;
+        if self.is_stopped(evidence) {
+            return self.suppress(now, evidence);
         }
-        if self.is_suppressed {
-            self.condition.forget();
+        let finding = self.condition.judge(evidence, self.raised_for);
+        self.is_blind = finding == Finding::Blind;
+        match finding {
+            // Time passing is evidence of missing data, but not of anything else.
+            Finding::Judged(causes) if !evidence.is_new && causes != self.raised_for => None,
+            _ => self.follow(now, evidence, finding, |alarm| {
+                alarm.condition.explain(evidence, true)
+            }),
+        }
+    }
+
+    fn is_stopped(&mut self, evidence: &Evidence<'_>) -> bool {
+        self.is_suppressed = self.settings.only_when_flowing && evidence.is_stopped;
+        self.is_suppressed
+    }
+
+    /// A stop clears the alarm. It only pauses the on-delay, or a filler's short runs would never add up.
+    fn suppress(&mut self, now: Moment, evidence: &Evidence<'_>) -> Option<AlarmChange> {
+        self.condition.forget();
+        if self.memory.active && self.chatter.may_clear(now.seconds, evidence.poll_seconds) {
             return self.clear("suppressed while nothing flows");
         }
-        let (is_active, edge) = (self.memory.active, self.condition.edge());
-        let Some(holds) = self.condition.holds(evidence, is_active) else {
-            self.pass_over_gap(now);
-            return None;
-        };
-        if holds == is_active {
-            self.reset_delay();
-            let crossed_over = holds && edge.is_some() && edge != self.condition.edge();
-            return crossed_over.then(|| self.raise(now, evidence));
-        }
-        // Time passing is evidence of missing data, but not of anything else.
-        if !evidence.is_new && self.settings.rule != Rule::NoData {
-            return None;
-        }
-        self.pending_seconds += now.seconds - self.pending_at.unwrap_or(now.seconds);
-        self.pending_at = Some(now.seconds);
-        let delay = if holds {
-            self.settings.delay
-        } else {
-            self.settings.off_delay
-        };
-        if self.pending_seconds < delay.as_secs_f64() {
-            None
-        } else if holds {
-            Some(self.raise(now, evidence))
-        } else {
-            self.clear(&self.condition.explain(evidence, false))
-        }
+        self.delay
+            .pass(Gap::Stopped, now.seconds, false, evidence.no_data_seconds);
+        None
     }
 
-    /// A gap pauses the wait to raise, so that a flaky link cannot hide an excursion. It goes on
-    /// from the gap's end, or lone samples would add nothing to it. The wait to clear starts over.
-    fn pass_over_gap(&mut self, now: Moment) {
-        match self.memory.active {
-            true => self.reset_delay(),
-            false => self.pending_at = self.pending_at.and(Some(now.seconds)),
+    /// Runs the delays, and raises or clears. `explain` says why it would be raised.
+    fn follow(
+        &mut self,
+        now: Moment,
+        evidence: &Evidence<'_>,
+        finding: Finding,
+        explain: impl FnOnce(&Self) -> String,
+    ) -> Option<AlarmChange> {
+        let (seconds, poll_seconds, is_active) =
+            (now.seconds, evidence.poll_seconds, self.memory.active);
+        let Finding::Judged(causes) = finding else {
+            let gap = if finding == Finding::Blind {
+                Gap::Blind
+            } else {
+                Gap::Held
+            };
+            self.delay
+                .pass(gap, seconds, is_active, evidence.no_data_seconds);
+            return None;
+        };
+        if causes == 0 {
+            if !is_active {
+                self.delay.reset();
+                return None;
+            }
+            let may_clear = self.chatter.may_clear(seconds, poll_seconds);
+            if self.delay.count(seconds, poll_seconds) < self.settings.off_delay.as_secs_f64()
+                || !may_clear
+            {
+                return None;
+            }
+            return self.clear(&self.condition.explain(evidence, false));
         }
-    }
-
-    fn reset_delay(&mut self) {
-        (self.pending_seconds, self.pending_at) = (0.0, None);
+        self.chatter.note_condition(seconds);
+        let is_news = causes & !self.raised_for != 0;
+        if !is_news || self.chatter.is_chattering() {
+            self.delay.reset();
+            if causes != self.raised_for {
+                self.memory.message = Some(explain(self).into());
+            }
+            self.raised_for = causes;
+            return None;
+        }
+        // A swing from one limit to the other has been out of limits for the whole delay already.
+        let has_swung = is_active && self.settings.rule != Rule::NoData;
+        if !has_swung && self.delay.count(seconds, poll_seconds) < self.settings.delay.as_secs_f64()
+        {
+            return None;
+        }
+        let message = explain(self);
+        Some(self.raise(now, causes, message, poll_seconds))
     }
 
     #[cold]
-    fn raise(&mut self, now: Moment, evidence: &Evidence<'_>) -> AlarmChange {
-        self.reset_delay();
-        let message = self.condition.explain(evidence, true);
-        self.memory.active = true;
-        self.memory.unacknowledged = true;
+    fn raise(
+        &mut self,
+        now: Moment,
+        causes: Causes,
+        mut message: String,
+        poll_seconds: f64,
+    ) -> AlarmChange {
+        self.delay.reset();
+        // A batch's alarms and a drift warning have their own hysteresis.
+        if matches!(self.settings.rule, Rule::Limit(_) | Rule::NoData) {
+            self.chatter.note_raise(now.seconds, poll_seconds);
+        }
+        if self.chatter.is_chattering() {
+            message += "; it is chattering, so it stays raised until it has been quiet for a while";
+        }
+        (
+            self.memory.active,
+            self.memory.unacknowledged,
+            self.raised_for,
+        ) = (true, true, causes);
         self.memory.since = Some(now.wall);
         self.memory.message = Some(message.as_str().into());
         self.change(EventKind::Raised, message)
     }
 
+    /// Which input it lacks.
+    #[cold]
+    fn explain_blindness(&self, evidence: &Evidence<'_>) -> Option<String> {
+        let (field, reading) = (self.settings.rule.limits()?.quantity, evidence.reading);
+        let why = match field {
+            Field::MassFlow => Some("the meter gives no usable mass flow"),
+            _ if field.is_of_vapor() && reading.mass_percent.is_some() => {
+                reading.vapor_reason.as_deref()
+            }
+            _ => None,
+        };
+        let why = why
+            .or(reading.reason.as_deref())
+            .unwrap_or("it has no value");
+        Some(format!(
+            "{} cannot be judged without the {}: {why}",
+            self.settings.name,
+            field.words()
+        ))
+    }
+
     pub(super) fn clear(&mut self, why: &str) -> Option<AlarmChange> {
-        self.reset_delay();
+        self.delay.reset();
         if !self.memory.active {
             return None;
         }
-        self.memory.active = false;
+        (self.memory.active, self.raised_for) = (false, 0);
+        self.chatter.note_clear();
         self.forget_if_settled();
         Some(self.change(EventKind::Cleared, why.to_owned()))
     }
@@ -252,8 +411,10 @@ impl Alarm {
     }
 
     pub(super) fn expire_shelf(&mut self, now: Moment) -> Option<AlarmChange> {
-        let has_expired = self.shelved_until_seconds? <= now.seconds;
-        has_expired.then(|| self.unshelve("its time on the shelf ran out"))?
+        if self.shelved_until_seconds? > now.seconds {
+            return None;
+        }
+        self.unshelve("its time on the shelf ran out")
     }
 
     #[cold]
@@ -277,6 +438,8 @@ impl Alarm {
             since: self.memory.since,
             shelved_until: self.memory.shelved_until,
             suppressed: self.is_suppressed.then_some(true),
+            chattering: self.chatter.is_chattering().then_some(true),
+            blind: self.is_blind.then_some(true),
             message: self.memory.message.clone(),
             quantity: limits.map(|limits| Cow::Borrowed(limits.quantity.name())),
             value: limits
@@ -284,7 +447,11 @@ impl Alarm {
                 .map(|measured| measured.value),
             low: limits.and_then(|limits| limits.low),
             high: limits.and_then(|limits| limits.high),
-            seconds_left: self.condition.seconds_left().filter(|_| self.memory.active),
+            seconds_left: if self.memory.active {
+                self.condition.seconds_left()
+            } else {
+                None
+            },
         }
     }
 }

@@ -4,10 +4,10 @@ use std::time::Duration;
 
 use super::{
     LineRule,
-    limits::{Edge, Limits},
+    limits::{Edge, Limits, Trigger},
 };
 use crate::{
-    api::{AlarmKind, DisplayUnits, Purpose, Reading},
+    api::{AlarmKind, DisplayUnits, Field, Interval, Purpose, Reading},
     monitor::{
         BatchRule,
         batch::{Fault, Judgement, Tracker},
@@ -62,13 +62,63 @@ pub(in crate::monitor) struct Evidence<'a> {
     pub reading: &'a Reading,
     /// The units of the messages.
     pub display: DisplayUnits,
+    /// While gas hides the liquid, the reading if it hides as much as it may.
+    pub heaviest: Option<&'a Reading>,
     /// False when time has passed but nothing new was measured.
     pub is_new: bool,
-    pub has_usable_data: bool,
-    /// The meter says that nothing flows.
+    /// The gate is holding the density back, for a limited time.
+    pub is_held: bool,
+    /// The meter does not do its job, whatever its alarms watch.
+    pub lacks_data: bool,
+    /// The liquid is not expected to have a composition, or not even a density.
+    pub is_composition_excused: bool,
+    pub is_density_excused: bool,
+    pub is_temperature_doubted: bool,
+    /// Nothing flows, and no gas could make it seem so.
     pub is_stopped: bool,
-    /// The running batch, while its readings can be trusted.
+    /// The running batch, while its gravity can be trusted.
     pub tracker: Option<&'a Tracker>,
+    pub poll_seconds: f64,
+    pub no_data_seconds: f64,
+}
+
+/// Why an alarm is raised, as a set of bits: a limit's side, or the alarms that cannot be judged.
+pub(super) type Causes = u64;
+pub(super) const LOW: Causes = 1;
+pub(super) const HIGH: Causes = 2;
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(super) enum Finding {
+    /// The condition holds for these causes, or for none.
+    Judged(Causes),
+    /// There is nothing to judge, and that is no fault.
+    Unknown,
+    Blind,
+}
+
+impl From<Option<bool>> for Finding {
+    fn from(holds: Option<bool>) -> Self {
+        holds.map_or(Self::Unknown, |holds| Self::Judged(holds.into()))
+    }
+}
+
+impl Evidence<'_> {
+    /// What it means that a field cannot be used.
+    fn lacking(&self, field: Field) -> Finding {
+        let needs_composition = field.has_band() || field.is_of_vapor();
+        // A liquid that is too weak to burn has no flash point.
+        let is_too_weak = field == Field::FlashPoint && self.reading.boiling_point_c.is_some();
+        let is_excused = match field {
+            Field::Temperature | Field::MassFlow => false,
+            _ if needs_composition => self.is_held || self.is_composition_excused || is_too_weak,
+            _ => self.is_held || self.is_density_excused,
+        };
+        if is_excused {
+            Finding::Unknown
+        } else {
+            Finding::Blind
+        }
+    }
 }
 
 /// A rule with what it remembers from sample to sample.
@@ -97,10 +147,6 @@ impl Condition {
         }
     }
 
-    pub(super) fn edge(&self) -> Option<Edge> {
-        self.edge
-    }
-
     pub(super) fn seconds_left(&self) -> Option<f64> {
         self.seconds_left
     }
@@ -113,54 +159,89 @@ impl Condition {
         }
     }
 
-    /// `None` when the evidence cannot tell.
-    pub(super) fn holds(&mut self, evidence: &Evidence<'_>, is_active: bool) -> Option<bool> {
+    /// `raised_for` is why the alarm is raised now, if it is.
+    pub(super) fn judge(&mut self, evidence: &Evidence<'_>, raised_for: Causes) -> Finding {
+        let is_active = raised_for != 0;
         match &self.rule {
-            Rule::Limit(limits) => self.is_past_limit(*limits, evidence, is_active),
+            Rule::Limit(limits) => self.judge_limits(*limits, evidence, raised_for),
             Rule::Drift { limits, horizon } => {
                 let release = if is_active { DRIFT_RELEASE } else { 1.0 };
-                self.is_drifting(*limits, horizon.as_secs_f64() * release, evidence)
-            }
-            Rule::NoData => Some(!evidence.has_usable_data),
-            Rule::Line(rule) => rule.holds(evidence.reading, evidence.is_stopped, is_active),
-            Rule::UnexplainedStep => Some(evidence.reading.batch.as_ref()?.question.is_some()),
-            Rule::Batch(rule) => match evidence.tracker?.judge(rule, is_active)? {
-                Judgement::Fine => Some(false),
-                Judgement::Tripped(fault) => {
-                    self.fault = Some(fault);
-                    Some(true)
+                match self.is_drifting(*limits, horizon.as_secs_f64() * release, evidence) {
+                    Some(_) => Finding::Judged(self.edge.map_or(0, Edge::cause)),
+                    None => Finding::Unknown,
                 }
-            },
+            }
+            Rule::UnexplainedStep => evidence
+                .reading
+                .batch
+                .as_ref()
+                .map(|batch| batch.question.is_some())
+                .into(),
+            Rule::Line(rule) => rule.holds(evidence.reading, evidence.is_stopped, is_active).into(),
+            // It is judged on the other alarms.
+            Rule::NoData => Finding::Unknown,
+            Rule::Batch(rule) => {
+                let judgement = evidence
+                    .tracker
+                    .and_then(|tracker| tracker.judge(rule, is_active));
+                if let Some(Judgement::Tripped(fault)) = judgement {
+                    self.fault = Some(fault);
+                }
+                judgement
+                    .map(|judgement| judgement != Judgement::Fine)
+                    .into()
+            }
         }
     }
 
-    fn is_past_limit(
+    fn judge_limits(
         &mut self,
         limits: Limits,
         evidence: &Evidence<'_>,
-        is_active: bool,
-    ) -> Option<bool> {
-        let purpose = if is_active {
-            Purpose::ClearAlarm
-        } else {
-            Purpose::RaiseAlarm
+        raised_for: Causes,
+    ) -> Finding {
+        let field = limits.quantity;
+        let Some(measured) = evidence.reading.usable(Purpose::RaiseAlarm, field) else {
+            return evidence.lacking(field);
         };
-        let measured = evidence.reading.usable(purpose, limits.quantity)?;
+        // Under gas that hides the liquid, the truth lies between two readings.
+        let other = match evidence.heaviest {
+            Some(heaviest) if field.follows_density() => field.interval(heaviest),
+            _ => Some(measured),
+        };
+        let is_past = |edge: &Edge| {
+            let other = other.map(|other| limits.margin(other, *edge) < 0.0);
+            let is_past = limits.margin(measured, *edge) < 0.0;
+            is_past && (limits.trigger == Trigger::AnyBand || other == Some(true))
+        };
         // With both limits passed by a wide band, staying with one keeps the alarm from flapping.
-        let passed = |edge: &Edge| limits.margin(measured, *edge) < 0.0;
-        if let Some(edge) = self
-            .edge
-            .filter(passed)
-            .or_else(|| limits.edges().find(passed))
-        {
+        let raised_by = || limits.edges().filter(|edge| edge.cause() & raised_for != 0);
+        if let Some(edge) = raised_by().chain(limits.edges()).find(is_past) {
             self.edge = Some(edge);
-            return Some(true);
+            return Finding::Judged(edge.cause());
         }
-        // After a restart it is not known which limit raised the alarm.
-        let mut raised_by = limits
-            .edges()
-            .filter(|edge| self.edge.is_none_or(|known| known == *edge));
-        Some(is_active && raised_by.any(|edge| limits.margin(measured, edge) < limits.deadband))
+        let is_inside = |it: Interval| limits.edges().all(|edge| limits.margin(it, edge) >= 0.0);
+        let is_doubted = field == Field::Temperature && evidence.is_temperature_doubted;
+        // A heavier liquid than the model knows is water, which no low limit lets pass.
+        if is_doubted || !is_inside(measured) || !other.map_or(limits.low.is_none(), is_inside) {
+            return Finding::Blind;
+        }
+        let Some(clearing) = evidence.reading.usable(Purpose::ClearAlarm, field) else {
+            return Finding::Judged(raised_for);
+        };
+        let is_in_deadband =
+            raised_by().any(|edge| limits.margin(clearing, edge) < limits.deadband);
+        let band = Limits {
+            trigger: Trigger::AnyBand,
+            ..limits
+        };
+        let is_band_outside = evidence.heaviest.is_some()
+            && band.edges().any(|edge| band.margin(clearing, edge) < 0.0);
+        Finding::Judged(if is_in_deadband || is_band_outside {
+            raised_for
+        } else {
+            0
+        })
     }
 
     fn is_drifting(
@@ -173,6 +254,9 @@ impl Condition {
         let measured = evidence
             .reading
             .usable(Purpose::RaiseAlarm, limits.quantity)?;
+        if evidence.heaviest.is_some() && limits.quantity.follows_density() {
+            return None;
+        }
         let trend = self.trend.as_mut()?;
         if evidence.is_new {
             trend.push(evidence.seconds, measured.value);
@@ -231,10 +315,6 @@ impl Condition {
             (Rule::UnexplainedStep, ..) => (reading.batch.as_ref())
                 .and_then(|batch| batch.question.clone())
                 .unwrap_or("every step is explained".to_owned()),
-            (Rule::NoData, ..) if is_raised => {
-                let reason = reading.reason.as_deref().unwrap_or_default();
-                format!("no usable data: {reason}")
-            }
             (Rule::NoData, ..) => "the meter gives usable data again".to_owned(),
             _ if is_raised => self
                 .fault

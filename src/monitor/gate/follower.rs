@@ -13,8 +13,12 @@ const FIRST_SAMPLES: f64 = 2.0;
 const NOISE_MEMORY_SAMPLES: f64 = 256.0;
 /// Scatter beyond this, in kg/m³, is never taken for a meter's noise.
 pub(super) const MAX_NOISE: f64 = 0.5;
+/// The most, in kg/m³, that is allowed for a bend between two samples.
+const MAX_BEND: f64 = 1.5;
 /// However slow the polls, the past keeps this weight.
 const MIN_FADING: f64 = 0.7;
+/// It keeps less where the line can bend by more than a jump between two polls.
+const MIN_FADING_IN_BENDS: f64 = 0.4;
 
 /// A level and a slope with fading memory (a critically damped alpha-beta filter), and the noise
 /// about them.
@@ -55,8 +59,16 @@ impl Follower {
         (JUMP_DEVIATIONS * self.noise()).max(MIN_JUMP)
     }
 
-    /// Takes a density in, unless it is a jump. Returns whether it did.
-    pub(super) fn follow(&mut self, seconds: f64, kg_m3: f64, is_vouched_for: bool) -> bool {
+    /// Takes a density in, unless it is a jump. Returns whether it did. The liquid itself may
+    /// leave its line by `bend_per_second`, in kg/m³.
+    pub(super) fn follow(
+        &mut self,
+        seconds: f64,
+        kg_m3: f64,
+        is_vouched_for: bool,
+        learns_noise: bool,
+        bend_per_second: f64,
+    ) -> bool {
         let interval = (seconds - self.seconds).max(0.0);
         // A slope says nothing about the far side of an outage.
         if interval > 4.0 * self.interval.max(self.memory_seconds) {
@@ -64,32 +76,51 @@ impl Follower {
         }
         let expected = self.level + self.slope * interval;
         let surprise = kg_m3 - expected;
-        let is_drop = -surprise > (JUMP_DEVIATIONS * self.noise()).max(MIN_DROP);
-        if surprise.abs() > self.jump() || (is_drop && !is_vouched_for) {
+        let bend = (bend_per_second * interval).min(MAX_BEND);
+        let is_drop = -surprise - bend > (JUMP_DEVIATIONS * self.noise()).max(MIN_DROP);
+        if surprise.abs() - bend > self.jump() || (is_drop && !is_vouched_for) {
             return false;
         }
-        let fading = (self.memory_seconds / (self.memory_seconds + interval)).max(MIN_FADING);
+        let min_fading = if bend > MIN_JUMP {
+            MIN_FADING_IN_BENDS
+        } else {
+            MIN_FADING
+        };
+        let fading = (self.memory_seconds / (self.memory_seconds + interval)).max(min_fading);
         self.level = expected + (1.0 - fading * fading) * surprise;
         if interval > 0.0 {
             self.slope += (1.0 - fading).powi(2) * surprise / interval;
         }
-        self.samples = (self.samples + 1.0).min(NOISE_MEMORY_SAMPLES);
-        self.variance += (surprise * surprise - self.variance) / self.samples;
+        if learns_noise {
+            self.samples = (self.samples + 1.0).min(NOISE_MEMORY_SAMPLES);
+            self.variance += (surprise * surprise - self.variance) / self.samples;
+        }
         (self.seconds, self.interval) = (seconds, interval);
         true
     }
 
     /// Carries on from a line that has proved steady.
-    pub(super) fn resume(&mut self, seconds: f64, steady: &Line) {
+    pub(super) fn resume(&mut self, seconds: f64, steady: &Line, learns_noise: bool) {
         // Back at the old level, the slope of a short stretch is all noise.
         let is_back = (steady.mean() - self.level).abs() <= self.jump();
-        (self.level, self.slope) = match is_back {
-            true => (steady.mean(), 0.0),
-            false => (steady.at(seconds), steady.slope()),
+        (self.level, self.slope) = if is_back {
+            (steady.mean(), 0.0)
+        } else {
+            (steady.at(seconds), steady.slope())
         };
         self.interval = (seconds - self.seconds) / f64::from(steady.count());
         self.seconds = seconds;
-        let weight = f64::from(steady.count()) / (f64::from(steady.count()) + self.samples);
-        self.variance += weight * (steady.scatter().powi(2) - self.variance).max(0.0);
+        if learns_noise {
+            let weight = f64::from(steady.count()) / (f64::from(steady.count()) + self.samples);
+            self.variance += weight * (steady.scatter().powi(2) - self.variance).max(0.0);
+        }
+    }
+
+    pub(super) fn move_to(&mut self, seconds: f64, kg_m3: f64) {
+        (self.seconds, self.level, self.slope) = (seconds, kg_m3, 0.0);
+    }
+
+    pub(super) fn set_noise(&mut self, kg_m3: f64) {
+        self.variance = kg_m3 * kg_m3;
     }
 }

@@ -16,7 +16,16 @@ pub(super) enum Indication {
     Calm,
     /// There is no indicator, or it is neither calm nor raised.
     Unsure,
+    /// Above its learned level, which another liquid can cause too.
     Raised,
+    /// The meter's status or the user's limit says so, for this reason.
+    Gas(&'static str),
+}
+
+impl Indication {
+    pub(super) fn shows_gas(self) -> bool {
+        matches!(self, Self::Raised | Self::Gas(_))
+    }
 }
 
 #[derive(Debug, Clone, Default)]
@@ -43,6 +52,11 @@ impl Indicator {
         } else {
             Indication::Calm
         }
+    }
+
+    /// How far a value is above the normal level, once that is known.
+    pub(super) fn rise(&self, value: f64) -> Option<f64> {
+        self.last.map(|_| value - self.normal)
     }
 
     /// Takes in the value of an undisturbed sample.

@@ -1,31 +1,45 @@
 //! Keeps bubbles and empty pipes out of the reading.
 //!
-//! Gas makes the density drop and scatter, and the drive work harder. Any of the meter's status,
-//! its gas indicator and a jump in density starts an upset, and only a steady signal ends it.
-//! Density alone cannot tell a lighter liquid from gas that is perfectly steady or builds slowly.
+//! Gas makes the density drop and scatter, and the drive work harder. The meter's status, its gas
+//! indicator or a jump in density starts an upset. A signal that is steady or smooth ends it, and
+//! shows that the samples since then were liquid. While gas lasts, the liquid's density is the upper
+//! edge of the samples. Density alone cannot tell a lighter liquid from gas that is perfectly steady.
 
+mod edge;
 mod follower;
 mod indicator;
+mod smooth;
 mod upset;
+mod window;
 
-use std::{mem, time::Duration};
+use std::time::Duration;
 
 use self::{
-    follower::Follower,
+    edge::Point,
+    follower::{FIRST_NOISE, Follower},
     indicator::{Indication, Indicator},
-    upset::{Situation, Upset},
+    smooth::Smoothness,
+    upset::{MIN_SAMPLES, Situation, Upset},
+    window::{Edge, Window},
 };
 use crate::{
     modbus::registers::{Disturbance, Sample},
     units::{Density, Temperature},
 };
 
-const EMPTY: &str = "the pipe is empty";
+const STARTING: &str = "the meter has only just answered, and its density is not steady yet";
+const UNSTEADY: &str = "the density has not been steady since the meter answered; there may be gas";
 const FILLING: &str = "the pipe has filled, and the density is not steady yet";
 const REPORTED: &str = "the meter reports gas in the liquid";
 const INDICATED: &str = "gas in the liquid raised the meter's gas indicator";
 const DROPPED: &str = "the density dropped, as gas makes it do, and is not steady yet";
 const ROSE: &str = "the density jumped and is not steady yet";
+
+/// `time_scale` shortens `settle` to no less than this, so that it spans a few of a meter's updates.
+const MIN_SCALED_SETTLE_SECONDS: f64 = 0.5;
+/// The share of gassy samples is a mean over this long, and over this many samples at least.
+const GAS_SHARE_SECONDS: f64 = 600.0;
+const GAS_SHARE_SAMPLES: f64 = 64.0;
 
 #[derive(Debug, Clone, PartialEq)]
 pub(crate) struct GateSettings {
@@ -52,9 +66,44 @@ impl Default for GateSettings {
     }
 }
 
+/// What the gate must know of its meter.
+#[derive(Clone, Copy)]
+pub(super) struct Context<'a> {
+    pub settings: &'a GateSettings,
+    pub time_scale: f64,
+    /// A fermenter's liquid changes slowly, so recent samples can speak for this one.
+    pub is_fermenter: bool,
+}
+
+impl Context<'_> {
+    fn settle_seconds(self) -> f64 {
+        let settle = self.settings.settle.as_secs_f64();
+        (settle / self.time_scale).max(settle.min(MIN_SCALED_SETTLE_SECONDS))
+    }
+
+    /// Between slow polls a fermentation speeds up or slows down. An estimate: 1.5 kg/m³ an hour.
+    fn bend_per_second(self) -> f64 {
+        if self.is_fermenter {
+            1.5 / 3600.0 * self.time_scale
+        } else {
+            0.0
+        }
+    }
+
+    fn memory_seconds(self) -> f64 {
+        self.settings.settle.as_secs_f64().clamp(1.0, 10.0)
+    }
+}
+
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(super) enum Verdict {
     Pass,
+    /// The liquid's density, as seen through gas. If the gas never lets up, the liquid may be
+    /// heavier by `allowance_kg_m3`.
+    Estimate {
+        density: Density,
+        allowance_kg_m3: Option<f64>,
+    },
     Hold {
         density: Density,
         temperature: Temperature,
@@ -63,143 +112,355 @@ pub(super) enum Verdict {
     Withdraw {
         reason: &'static str,
     },
+    /// The first few samples, which have nothing to be compared with.
+    Starting,
+    /// It has lasted once it has been so for `settle`. A slug of gas is over sooner.
+    Empty {
+        has_lasted: bool,
+    },
+}
+
+impl Verdict {
+    /// The liquid's density now, if it is known.
+    pub(super) fn density(self, sample: &Sample) -> Option<Density> {
+        match self {
+            Self::Pass => Some(sample.density),
+            Self::Estimate { density, .. } => Some(density),
+            _ => None,
+        }
+    }
+
+    /// Why there is no density.
+    pub(super) fn reason(self) -> &'static str {
+        match self {
+            Self::Pass | Self::Estimate { .. } => "",
+            Self::Hold { reason, .. } | Self::Withdraw { reason } => reason,
+            Self::Starting => STARTING,
+            Self::Empty { .. } => "the pipe is empty",
+        }
+    }
 }
 
 #[derive(Debug, Clone, Copy)]
-struct Passed {
+struct Trusted {
     seconds: f64,
     density: Density,
     temperature: Temperature,
 }
 
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, Default)]
 pub(super) struct Gate {
-    settings: GateSettings,
     follower: Option<Follower>,
     indicator: Indicator,
-    /// Two passed samples some way apart. The older is held: the newer may carry the first gas.
-    passed: Option<[Passed; 2]>,
-    last_pass_seconds: f64,
+    smoothness: Smoothness,
     upset: Option<Upset>,
+    /// The latest samples, from an upset until the liquid has been clear for a while. A
+    /// fermenter always has them.
+    window: Option<Box<Window>>,
+    /// Two trusted samples some way apart. The older is held: the newer may carry the first gas.
+    trusted: Option<[Trusted; 2]>,
+    last_trusted_seconds: Option<f64>,
+    empty_since: Option<f64>,
+    released_since: Option<f64>,
+    /// The share of samples with gas, how many it rests on, and when the last one came.
+    gas_share: (f64, f64, f64),
 }
 
 impl Gate {
-    pub(super) fn new(settings: GateSettings) -> Self {
-        Self {
-            settings,
-            follower: None,
-            indicator: Indicator::default(),
-            passed: None,
-            last_pass_seconds: f64::NEG_INFINITY,
-            upset: None,
-        }
-    }
-
-    pub(super) fn check(&mut self, seconds: f64, sample: &Sample) -> Verdict {
-        if sample.density < self.settings.empty_below
+    pub(super) fn check(&mut self, seconds: f64, sample: &Sample, context: Context<'_>) -> Verdict {
+        self.released_since = None;
+        if sample.density < context.settings.empty_below
             || sample.disturbance == Some(Disturbance::EmptyPipe)
         {
-            (self.passed, self.upset) = (None, Some(Upset::new(FILLING)));
-            return Verdict::Withdraw { reason: EMPTY };
+            let since = *self.empty_since.get_or_insert(seconds);
+            (self.trusted, self.window) = (None, None);
+            (self.upset, self.smoothness) = (Some(Upset::new(FILLING)), Smoothness::default());
+            let has_lasted =
+                !context.settings.enabled || seconds - since >= context.settle_seconds();
+            return Verdict::Empty { has_lasted };
         }
-        if !self.settings.enabled {
+        self.empty_since = None;
+        if !context.settings.enabled {
+            *self = Self::default();
             return Verdict::Pass;
         }
-        match (self.trouble(seconds, sample), self.passed) {
-            (None, _) => {
-                self.remember(seconds, sample);
-                Verdict::Pass
-            }
-            (Some(reason), Some([before, _])) if self.is_within_hold(seconds) => Verdict::Hold {
-                density: before.density,
-                temperature: before.temperature,
-                reason,
-            },
-            (Some(reason), _) => Verdict::Withdraw { reason },
-        }
+        let point = self.point(seconds, sample, context);
+        let trouble = self.trouble(point, context);
+        let verdict = if trouble.is_none() && self.window.is_none() && !context.is_fermenter {
+            Verdict::Pass
+        } else {
+            self.look_through_gas(point, trouble, context)
+        };
+        self.remember(point, sample, verdict, context);
+        verdict
     }
 
-    fn is_within_hold(&self, seconds: f64) -> bool {
-        seconds - self.last_pass_seconds <= self.settings.hold.as_secs_f64()
+    /// The latest check has shown that all the samples from this time on were liquid.
+    pub(super) fn released_since(&self) -> Option<f64> {
+        self.released_since
     }
 
-    fn memory_seconds(&self) -> f64 {
-        self.settings.settle.as_secs_f64().clamp(1.0, 10.0)
+    /// Samples from this time on may yet turn out to have been liquid.
+    pub(super) fn undecided_since(&self) -> f64 {
+        let upset = self.upset.as_ref().map(Upset::candidate_since);
+        let candidates = [upset, self.smoothness.candidate_since()];
+        candidates
+            .into_iter()
+            .flatten()
+            .fold(f64::INFINITY, f64::min)
     }
 
-    /// Why this sample cannot be trusted, if it cannot.
-    fn trouble(&mut self, seconds: f64, sample: &Sample) -> Option<&'static str> {
-        let indication = match (sample.gas_indicator, self.settings.indicator_above) {
+    /// How much of the recent time gas was present, in percent.
+    pub(super) fn gas_percent(&self) -> Option<f64> {
+        let (share, samples, _) = self.gas_share;
+        (samples > 0.0).then_some((1000.0 * share).round() / 10.0)
+    }
+
+    fn point(&self, seconds: f64, sample: &Sample, context: Context<'_>) -> Point {
+        let indication = match (sample.gas_indicator, context.settings.indicator_above) {
+            _ if sample.disturbance.is_some() => Indication::Gas(REPORTED),
             (Some(value), Some(limit)) if value <= limit => Indication::Calm,
-            (Some(_), Some(_)) => return self.start_over(INDICATED),
+            (Some(_), Some(_)) => Indication::Gas(INDICATED),
             (Some(value), None) => self.indicator.judge(value),
             (None, _) => Indication::Unsure,
         };
-        if sample.disturbance.is_some() {
-            return self.start_over(REPORTED);
+        Point {
+            seconds,
+            kg_m3: sample.density.kg_m3(),
+            indication,
+            rise: sample
+                .gas_indicator
+                .and_then(|value| self.indicator.rise(value)),
         }
-        let (kg_m3, memory) = (sample.density.kg_m3(), self.memory_seconds());
-        let mut upset = match self.upset {
-            Some(upset) => upset,
-            None if indication == Indication::Raised => Upset::new(INDICATED),
-            None => {
-                let follower =
-                    (self.follower).get_or_insert_with(|| Follower::new(memory, seconds, kg_m3));
-                if follower.follow(seconds, kg_m3, indication == Indication::Calm) {
-                    return None;
+    }
+
+    fn is_within_hold(&self, seconds: f64, context: Context<'_>) -> bool {
+        let hold = context.settings.hold.as_secs_f64();
+        self.last_trusted_seconds
+            .is_some_and(|last| seconds - last <= hold)
+    }
+
+    fn noise(&self) -> f64 {
+        self.follower.as_ref().map_or(FIRST_NOISE, Follower::noise)
+    }
+
+    /// Why this sample cannot be trusted by itself, if it cannot.
+    fn trouble(&mut self, point: Point, context: Context<'_>) -> Option<&'static str> {
+        let Point {
+            seconds,
+            kg_m3,
+            indication,
+            ..
+        } = point;
+        if let Indication::Gas(reason) = indication {
+            (self.upset, self.smoothness) = (Some(Upset::new(reason)), Smoothness::default());
+            return Some(reason);
+        }
+        // Gas that slips through must not teach the follower that the meter is noisy.
+        let is_quiet = self.window.as_ref().is_none_or(|window| window.is_clear());
+        if self.upset.is_none() {
+            let is_calm = indication == Indication::Calm;
+            self.upset = match &mut self.follower {
+                _ if indication == Indication::Raised => Some(Upset::new(INDICATED)),
+                Some(follower) => {
+                    let learns = is_quiet && !self.smoothness.is_surging();
+                    let reason = if kg_m3 < follower.level() {
+                        DROPPED
+                    } else {
+                        ROSE
+                    };
+                    (!follower.follow(seconds, kg_m3, is_calm, learns, context.bend_per_second()))
+                        .then(|| Upset::new(reason))
                 }
-                Upset::new(if kg_m3 < follower.level() {
-                    DROPPED
-                } else {
-                    ROSE
-                })
-            }
-        };
+                // Only a limit that the user has set can vouch for the very first sample.
+                None if is_calm => {
+                    self.follower = Some(Follower::new(context.memory_seconds(), seconds, kg_m3));
+                    None
+                }
+                None => Some(Upset::new(UNSTEADY)),
+            };
+        }
+        let smooth_since = self.smoothness.push(
+            point,
+            self.upset.is_some(),
+            self.follower.as_ref(),
+            context.settle_seconds(),
+        );
+        let mut upset = self.upset?;
+        // A fermenter does not surge, but damped gas can look as if it did.
+        if smooth_since.is_some() && !context.is_fermenter {
+            self.released_since = smooth_since;
+            self.resume(seconds, kg_m3, context);
+            return None;
+        }
         let situation = Situation {
             before: self.follower.as_ref(),
             indication,
-            settle: self.settings.settle,
-            is_recent: self.is_within_hold(seconds),
-            was_empty: self.passed.is_none(),
+            settle_seconds: context.settle_seconds(),
+            is_recent: self.is_within_hold(seconds, context),
+            was_empty: self.trusted.is_none(),
+            is_bubbling: self.window.as_deref().is_some_and(Window::is_bubbling),
+            is_lopsided: self.window.as_deref().is_some_and(Window::is_lopsided),
         };
         let Some(steady) = upset.settle(seconds, kg_m3, &situation) else {
             self.upset = Some(upset);
-            return Some(match indication {
-                Indication::Raised => INDICATED,
-                _ => upset.reason,
+            return Some(if indication == Indication::Raised {
+                INDICATED
+            } else {
+                upset.reason
             });
         };
         if indication == Indication::Raised {
             self.indicator = Indicator::default();
         }
-        (self.follower)
-            .get_or_insert_with(|| Follower::new(memory, seconds, kg_m3))
-            .resume(seconds, &steady);
-        (self.upset, self.passed) = (None, None);
+        let learns_noise = !situation.is_lopsided && !context.is_fermenter;
+        if let Some(window) = &mut self.window {
+            window.note_level(upset.steady_since(), steady.at(seconds));
+        }
+        let new = || Follower::new(context.memory_seconds(), seconds, kg_m3);
+        self.follower
+            .get_or_insert_with(new)
+            .resume(seconds, &steady, learns_noise);
+        (self.upset, self.trusted, self.released_since) =
+            (None, None, Some(upset.candidate_since()));
         None
     }
 
-    fn start_over(&mut self, reason: &'static str) -> Option<&'static str> {
-        self.upset = Some(Upset::new(reason));
-        Some(reason)
+    /// Ends an upset at a density that is known to be the liquid's.
+    fn resume(&mut self, seconds: f64, kg_m3: f64, context: Context<'_>) {
+        let new = || Follower::new(context.memory_seconds(), seconds, kg_m3);
+        self.follower
+            .get_or_insert_with(new)
+            .move_to(seconds, kg_m3);
+        self.upset = None;
     }
 
-    fn remember(&mut self, seconds: f64, sample: &Sample) {
-        if let Some(value) = sample.gas_indicator {
+    /// The verdict on a sample during an upset, or soon after one.
+    #[cold]
+    fn look_through_gas(
+        &mut self,
+        point: Point,
+        trouble: Option<&'static str>,
+        context: Context<'_>,
+    ) -> Verdict {
+        let (seconds, noise) = (point.seconds, self.noise());
+        let level = self.follower.as_ref().map(Follower::level);
+        let is_within_hold = self.is_within_hold(seconds, context);
+        let window = self
+            .window
+            .get_or_insert_with(|| Box::new(Window::new(level)));
+        let edge = window.push(point, trouble.is_none(), noise, context);
+        let estimate = |kg_m3, allowance_kg_m3| Verdict::Estimate {
+            density: Density::from_kg_m3(kg_m3),
+            allowance_kg_m3,
+        };
+        if window.has_long_been_clear() && !context.is_fermenter {
+            self.window = None;
+        }
+        match (edge, trouble) {
+            (Some(Edge::Noise { kg_m3, deviation }), _) => {
+                self.resume(seconds, kg_m3, context);
+                self.follower
+                    .iter_mut()
+                    .for_each(|follower| follower.set_noise(deviation));
+                return Verdict::Pass;
+            }
+            (
+                Some(Edge::Clear {
+                    kg_m3,
+                    holds_sample: true,
+                    ..
+                }),
+                Some(_),
+            ) => {
+                self.released_since = self.upset.and_then(|upset| upset.back_since());
+                self.resume(seconds, kg_m3, context);
+                return Verdict::Pass;
+            }
+            (
+                Some(Edge::Clear {
+                    kg_m3,
+                    explains_sample: true,
+                    ..
+                }),
+                Some(_),
+            ) if context.is_fermenter => {
+                return estimate(kg_m3, None);
+            }
+            // A line prefers its last clear value for as long as that may be held.
+            (Some(Edge::Hidden { kg_m3, allowance }), _)
+                if context.is_fermenter || (!is_within_hold && trouble.is_some()) =>
+            {
+                return estimate(kg_m3, Some(allowance));
+            }
+            _ => {}
+        }
+        let Some(reason) = trouble else {
+            return Verdict::Pass;
+        };
+        let is_young = self.upset.as_ref().is_some_and(|upset| {
+            upset.samples() < MIN_SAMPLES || upset.age(seconds) < context.settle_seconds()
+        });
+        match self.trusted {
+            Some(
+                [
+                    Trusted {
+                        density,
+                        temperature,
+                        ..
+                    },
+                    _,
+                ],
+            ) if is_within_hold => Verdict::Hold {
+                density,
+                temperature,
+                reason,
+            },
+            _ if reason == UNSTEADY && is_young => Verdict::Starting,
+            _ => Verdict::Withdraw { reason },
+        }
+    }
+
+    fn remember(&mut self, point: Point, sample: &Sample, verdict: Verdict, context: Context<'_>) {
+        let seconds = point.seconds;
+        let is_lighter = self
+            .follower
+            .as_ref()
+            .is_some_and(|it| point.kg_m3 < it.level());
+        let has_gas = match verdict {
+            Verdict::Pass | Verdict::Starting => false,
+            Verdict::Estimate { .. } => true,
+            _ => is_lighter || point.indication.shows_gas(),
+        };
+        let (share, samples, last) = &mut self.gas_share;
+        *samples += 1.0;
+        let elapsed = (seconds - std::mem::replace(last, seconds)) * context.time_scale;
+        let weight = (elapsed / GAS_SHARE_SECONDS)
+            .min(1.0 / GAS_SHARE_SAMPLES)
+            .max(1.0 / *samples);
+        *share += weight * (f64::from(has_gas) - *share);
+
+        let density = match verdict {
+            Verdict::Pass => sample.density,
+            Verdict::Estimate {
+                density,
+                allowance_kg_m3: None,
+            } => density,
+            _ => return,
+        };
+        if verdict == Verdict::Pass
+            && let Some(value) = sample.gas_indicator
+        {
             self.indicator.learn(seconds, value);
         }
-        // The very first sample passed with nothing to compare, so it may be all gas.
-        if mem::replace(&mut self.last_pass_seconds, seconds).is_infinite() {
-            return;
-        }
-        let now = Passed {
+        self.last_trusted_seconds = Some(seconds);
+        let now = Trusted {
             seconds,
-            density: sample.density,
+            density,
             temperature: sample.temperature,
         };
-        let apart = self.memory_seconds() / 4.0;
-        let [older, newer] = self.passed.get_or_insert([now; 2]);
-        if seconds - newer.seconds >= apart {
+        let [older, newer] = self.trusted.get_or_insert([now; 2]);
+        if seconds - newer.seconds >= context.memory_seconds() / 4.0 {
             (*older, *newer) = (*newer, now);
         }
     }

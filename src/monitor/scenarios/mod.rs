@@ -6,10 +6,14 @@ mod additions;
 mod batch_alarms;
 mod brewery;
 mod bubbles;
+mod days;
 mod drift;
 mod fermentation;
 mod fills;
+mod lasting_gas;
 mod learning;
+mod moving_liquid;
 mod rig;
+mod sensors;
 
 pub(super) use rig::*;

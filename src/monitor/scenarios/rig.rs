@@ -11,7 +11,7 @@ use crate::{
     liquid::{Liquid, Model, ModelOptions, Wort, mixture::Mixture, oiml::Oiml},
     modbus::registers::{Outcome, Sample},
     monitor::*,
-    units::{Density, Gravity, MassFraction, Temperature},
+    units::{Density, Gravity, MassFlow, MassFraction, Temperature},
 };
 
 pub(crate) const HOUR: f64 = 3600.0;
@@ -28,6 +28,7 @@ pub(crate) struct Rig {
 
 impl Rig {
     pub(crate) fn new(mut settings: MonitorSettings, interval: f64) -> Self {
+        settings.interval = Duration::from_secs_f64(interval);
         settings.stale_after = Duration::from_secs_f64(4.0 * interval);
         Self {
             monitor: Monitor::new(Some("meter".into()), settings),
@@ -171,6 +172,14 @@ impl Noise {
         deviation * self.0.sample::<f64, _>(StandardNormal)
     }
 
+    pub(crate) fn exponential(&mut self, mean: f64) -> f64 {
+        -mean * self.between(1e-12, 1.0).ln()
+    }
+
+    pub(crate) fn chance(&mut self, share: f64) -> bool {
+        self.between(0.0, 1.0) < share
+    }
+
     pub(crate) fn between(&mut self, low: f64, high: f64) -> f64 {
         self.0.random_range(low..high)
     }
@@ -219,6 +228,36 @@ pub(crate) fn sample(kg_m3: f64, celsius: f64) -> Sample {
 /// By OIML R 22 at 20 °C, which is not the curve that the monitor inverts.
 pub(crate) fn spirit_density(percent: f64) -> f64 {
     Oiml.density_on(&Oiml.isotherm(20.0), percent / 100.0)
+}
+
+pub(crate) fn flowing(kg_s: f64, sample: Sample) -> Sample {
+    Sample {
+        mass_flow: Some(MassFlow::from_kg_s(kg_s)),
+        ..sample
+    }
+}
+
+pub(crate) fn driven(drive_gain: f64, sample: Sample) -> Sample {
+    Sample {
+        gas_indicator: Some(drive_gain),
+        ..sample
+    }
+}
+
+/// With the default delay.
+pub(crate) fn no_data() -> AlarmSettings {
+    AlarmSettings {
+        delay: Duration::from_secs(10),
+        ..AlarmSettings::new("no-data", Rule::NoData)
+    }
+}
+
+/// A line whose mass flow is mapped.
+pub(crate) fn flow_line(alarms: Vec<AlarmSettings>) -> MonitorSettings {
+    MonitorSettings {
+        flow_cutoff: Some(MassFlow::from_kg_s(0.01)),
+        ..blend_line(alarms)
+    }
 }
 
 pub(crate) fn spirit(percent: f64) -> Sample {

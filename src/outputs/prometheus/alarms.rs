@@ -32,6 +32,24 @@ pub(super) const FAMILIES: &[Family] = &[
         }),
     ),
     family(
+        "coriolis_alarm_blind",
+        "1 while its input is missing.",
+        Several(|meter, lines| {
+            for alarm in &meter.reading.alarms {
+                lines.add(&[("alarm", &*alarm.name)], alarm.blind.map(f64::from));
+            }
+        }),
+    ),
+    family(
+        "coriolis_alarm_chattering",
+        "1 while it is kept raised because it came and went.",
+        Several(|meter, lines| {
+            for alarm in &meter.reading.alarms {
+                lines.add(&[("alarm", &*alarm.name)], alarm.chattering.map(f64::from));
+            }
+        }),
+    ),
+    family(
         "coriolis_alarm_info",
         "Always 1.",
         Several(|meter, lines| {

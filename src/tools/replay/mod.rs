@@ -118,8 +118,8 @@ impl Options {
             format_duration(BatchLimits::MIN_TIME.as_secs_f64())
         );
         let mut settings = MonitorSettings::new(model, Duration::MAX);
-        // Logged rows are too far apart and too coarse to show bubbles.
-        settings.gate.enabled = false;
+        // Logged rows are too far apart and too coarse to show bubbles or a frozen sensor.
+        (settings.gate.enabled, settings.frozen_after) = (false, None);
         (settings.origin, settings.is_automatic) = (crate::monitor::Origin::Log, false);
         settings.alarms = limits.alarms(Severity::default());
         Ok(settings)

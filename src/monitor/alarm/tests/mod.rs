@@ -1,3 +1,4 @@
+mod blindness;
 mod handling;
 
 use std::time::Duration;
@@ -163,13 +164,16 @@ fn missing_data_never_clears_a_process_alarm() {
 }
 
 #[test]
-fn flaky_link_neither_hides_an_excursion_nor_counts_toward_it() {
+fn outage_that_raises_no_data_only_pauses_the_delay() {
     let mut rig = delayed(10, 0);
     for _ in 0..3 {
         assert!(!is_active_after(&mut rig, 3, 41.0));
-        rig.wait(60.0);
+        for _ in 0..60 {
+            rig.wait(1.0);
+        }
+        assert!(rig.alarm("no-data").active);
     }
-    assert!(is_active_after(&mut rig, 2, 41.0));
+    assert!(is_active_after(&mut rig, 3, 41.0));
 }
 
 #[test]

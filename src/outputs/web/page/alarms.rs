@@ -35,6 +35,7 @@ impl AlarmRow {
             (None, true, false) => format!("{raised}, acknowledged"),
             (None, false, true) => "cleared, not acknowledged".into(),
             (None, false, false) if alarm.suppressed == Some(true) => "paused: no flow".into(),
+            (None, false, false) if alarm.blind.is_some() => "cannot be judged".into(),
             (None, false, false) => "not raised".into(),
         };
         let has_happened = alarm.active || alarm.unacknowledged;

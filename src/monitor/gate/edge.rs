@@ -4,7 +4,7 @@
 //! clear, they crowd at that edge. If none are, the edge is too low by an amount that only the
 //! scatter and the gas indicator can bound. The thresholds are estimates from simulated gas.
 
-use super::indicator::Indication;
+use super::{indicator::Indication, smooth::misfit};
 use crate::monitor::line::Line;
 
 pub(super) const MIN_POINTS: usize = 16;
@@ -79,7 +79,7 @@ impl Fit {
         sorted.sort_by(|a, b| b.total_cmp(a));
         // The highest sample of all may be a wild one.
         let top = sorted[1];
-        let (median, deep) = (top - sorted[count / 2], top - sorted[count * 9 / 10]);
+        let (median, mut deep) = (top - sorted[count / 2], top - sorted[count * 9 / 10]);
         let depth = |point: &Point| top - moved(point, slope);
 
         let reach = (5.0 * noise).max(0.1);
@@ -88,7 +88,7 @@ impl Fit {
         let newest = &points[count - (count / 4).min(10)..];
         let keeps_to_line = quarters().all(|part| comes_near(part, reach + 0.75 * median));
         if (is_strict && !keeps_to_line)
-            || is_curve(points)
+            || is_curve(points, noise)
             || !comes_near(newest, reach + 2.0 * median)
         {
             return None;
@@ -99,7 +99,12 @@ impl Fit {
         let is_clear = |point: &Point| depth(point) <= reach && !point.indication.shows_gas();
         let clear = tally(&is_clear);
         let just_below = tally(&|point| (reach..2.0 * reach).contains(&depth(point)));
-        let gassy = tally(&|point| depth(point) > 3.0 * reach || point.indication.shows_gas());
+        // What came after the last clear sample may be another liquid, so it shows no gas.
+        let between = &points[..points.iter().rposition(is_clear).map_or(0, |last| last + 1)];
+        let gassy = between
+            .iter()
+            .filter(|point| depth(point) > 3.0 * reach || point.indication.shows_gas())
+            .count();
         // Samples can crowd by chance, so an edge where the liquid was not seen takes more proof.
         let is_where_seen = last_seen.is_some_and(|seen| {
             (top - seen).abs() <= reach + slope.abs() * (seconds - points[count / 2].seconds)
@@ -124,12 +129,16 @@ impl Fit {
             && 10 * gassy >= count
             && quarters().all(|part| part.iter().any(is_clear))
         {
+            let mut sorted: Vec<_> = between.iter().map(depth).collect();
+            sorted.sort_by(f64::total_cmp);
+            deep = sorted[sorted.len() * 19 / 20];
             let depths = points.iter().filter(|point| is_clear(point)).map(depth);
             Kind::Clear {
                 depth: depths.sum::<f64>() / clear as f64,
                 reach,
             }
-        } else if (deep < reach && step > MIN_WHITE_STEP * deviation)
+        } else if (is_crowded && gassy == 0 && between.len() < count && is_strict)
+            || (deep < reach && step > MIN_WHITE_STEP * deviation)
             || (is_strict && deep < MIN_SPREAD)
         {
             return None;
@@ -159,18 +168,27 @@ impl Fit {
 pub(super) fn is_quiet(points: &[Point], noise: f64) -> bool {
     let (_, deviation, step) = scatter(points);
     deviation < MIN_SPREAD / 6.0
-        || is_curve(points)
+        || is_curve(points, noise)
         || (deviation < 1.5 * noise && step > MIN_WHITE_STEP * deviation)
 }
 
 /// Whether the samples follow a smooth curve. The steps of gas and of noise differ from each other
 /// by more than their own size.
-fn is_curve(points: &[Point]) -> bool {
+fn is_curve(points: &[Point], noise: f64) -> bool {
     let bends = points
         .windows(3)
         .map(|run| (run[0].kg_m3 - 2.0 * run[1].kg_m3 + run[2].kg_m3).powi(2));
     let bend = (bends.sum::<f64>() / (points.len().max(3) - 2) as f64).sqrt();
-    bend < 0.8 * scatter(points).2
+    let (_, deviation, step) = scatter(points);
+    if bend < 0.8 * step {
+        return true;
+    }
+    // Under noise, a cubic leaves only that. Noise alone bends by √6 times its size.
+    let left = misfit(points.iter().map(|point| (point.seconds, point.kg_m3)));
+    left < (1.5 * noise)
+        .max(MIN_SPREAD / 6.0)
+        .min(1.25 * bend / 6f64.sqrt())
+        .min(deviation / 1.5)
 }
 
 /// The mean, the standard deviation about a line, and the usual step from sample to sample.

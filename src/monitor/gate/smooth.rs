@@ -111,7 +111,7 @@ impl Smoothness {
             (run.lowest, run.highest) = (run.lowest.min(kg_m3), run.highest.max(kg_m3));
             run.fall = run.fall.max(run.highest - kg_m3);
         }
-        let (misfit, movement) = (misfit(&self.points), run.highest - run.lowest);
+        let (misfit, movement) = (misfit(self.points.into_iter()), run.highest - run.lowest);
         run.points = run.points.saturating_add(is_new_point.into());
         (run.fits, run.sum_of_squares) = (run.fits + 1.0, run.sum_of_squares + misfit * misfit);
         let mean_misfit = (run.sum_of_squares / run.fits).sqrt();
@@ -134,14 +134,16 @@ impl Smoothness {
 }
 
 /// The standard deviation about the cubic that fits best.
-fn misfit(points: &[(f64, f64); POINTS]) -> f64 {
-    let (first, last) = (points[0], points[POINTS - 1]);
+pub(super) fn misfit(points: impl DoubleEndedIterator<Item = (f64, f64)> + Clone) -> f64 {
+    let (Some(first), Some(last)) = (points.clone().next(), points.clone().next_back()) else {
+        return f64::INFINITY;
+    };
     let terms = |seconds: f64| {
         let x = 2.0 * (seconds - first.0) / (last.0 - first.0) - 1.0;
         Vector4::new(1.0, x, x * x, x * x * x)
     };
     let (mut normal, mut moments) = (Matrix4::zeros(), Vector4::zeros());
-    for &(seconds, kg_m3) in points {
+    for (seconds, kg_m3) in points.clone() {
         let terms = terms(seconds);
         normal += terms * terms.transpose();
         moments += terms * (kg_m3 - first.1);
@@ -149,8 +151,8 @@ fn misfit(points: &[(f64, f64); POINTS]) -> f64 {
     let Some(cubic) = normal.try_inverse().map(|inverse| inverse * moments) else {
         return f64::INFINITY;
     };
-    let squares = points
-        .iter()
-        .map(|&(seconds, kg_m3)| (kg_m3 - first.1 - cubic.dot(&terms(seconds))).powi(2));
-    (squares.sum::<f64>() / (POINTS - 4) as f64).sqrt()
+    let freedom = points.clone().count() as f64 - 4.0;
+    let squares =
+        points.map(|(seconds, kg_m3)| (kg_m3 - first.1 - cubic.dot(&terms(seconds))).powi(2));
+    (squares.sum::<f64>() / freedom).sqrt()
 }

@@ -13,6 +13,8 @@ const MAX_POINTS: usize = 64;
 const SPACING: f64 = 1.0 / 30.0;
 /// This many samples in a row that pass by themselves show that the gas has gone.
 const CLEAR_RUN: usize = 12;
+/// This many restless samples in a row show gas in a fermenter, even if they pass.
+const RESTLESS_RUN: usize = 5;
 /// With a larger allowance, in kg/m³, a number would be of no use.
 const MAX_ALLOWANCE: f64 = 15.0;
 
@@ -34,6 +36,7 @@ pub(super) enum Edge {
 pub(super) struct Window {
     points: VecDeque<Point>,
     passes_in_a_row: usize,
+    restless_in_a_row: usize,
     is_clear: bool,
     fit: Option<Fit>,
     /// The liquid's density when it was last seen.
@@ -92,6 +95,19 @@ impl Window {
         context: Context<'_>,
     ) -> Option<Edge> {
         let since_last = self.points.back().map(|last| point.seconds - last.seconds);
+        // A slope says nothing about the far side of an outage.
+        let span = self
+            .points
+            .front()
+            .zip(self.points.back())
+            .map(|(first, last)| last.seconds - first.seconds);
+        if self.points.len() >= MIN_POINTS && since_last > span.map(|span| span / 2.0) {
+            *self = Self::new(if context.is_fermenter {
+                None
+            } else {
+                self.last_seen
+            });
+        }
         if since_last.is_none_or(|seconds| seconds > SPACING * context.settle_seconds()) {
             self.keep(point, has_passed, noise, context.is_fermenter);
         }
@@ -116,7 +132,7 @@ impl Window {
                 Some(Edge::Clear {
                     kg_m3: top - clear,
                     holds_sample: depth.abs() <= reach && !shows_gas,
-                    explains_sample: (-reach..=2.0 * fit.deep + 1.0).contains(&depth),
+                    explains_sample: (-reach..=1.5 * fit.deep + 1.0).contains(&depth),
                 })
             }
             Kind::Hidden { allowance } => {
@@ -159,9 +175,16 @@ impl Window {
             MIN_POINTS
         };
         // A line's liquid may wander. A fermenter's cannot, so there it is gas that damping has smeared.
+        let is_quiet = !is_fermenter
+            || (points.len() >= needed && is_quiet(&points[points.len() - needed..], noise));
+        self.restless_in_a_row = if is_quiet {
+            0
+        } else {
+            self.restless_in_a_row.saturating_add(1)
+        };
+        // Noise alone makes a few samples look restless now and then.
         self.is_clear = self.passes_in_a_row >= CLEAR_RUN.min(points.len())
-            && (!is_fermenter
-                || (points.len() >= needed && is_quiet(&points[points.len() - needed..], noise)));
+            && (is_quiet || (self.is_clear && self.restless_in_a_row < RESTLESS_RUN));
         if self.is_clear {
             self.fit = None;
             return self.see(point.kg_m3);

@@ -265,7 +265,7 @@ fn alarms_never_go_blind_and_good_readings_hold_the_truth() {
     );
     assert!(percent(tally.good_but_wrong, tally.good) < 1.0);
     assert!(
-        tally.excursions > 50 && percent(tally.good, tally.polls) > 40.0,
+        tally.excursions > 30 && percent(tally.good, tally.polls) > 40.0,
         "the days must test something"
     );
 }

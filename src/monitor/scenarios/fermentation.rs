@@ -247,7 +247,7 @@ fn restart_picks_the_batch_up_where_it_was() {
     restarted.monitor.restore(restarted.now, memory);
     let next = ALE.sample(&rig, 4.5, 20.0, 0.0);
     let [kept, restored] =
-        [&mut rig, &mut restarted].map(|rig| rig.feed(next.clone()).batch.clone().unwrap());
+        [&mut rig, &mut restarted].map(|rig| rig.repeat(4, &next).batch.clone().unwrap());
     assert_eq!(
         (restored.phase, restored.age_seconds),
         (Some(Phase::Finishing), kept.age_seconds)

@@ -134,6 +134,15 @@ impl Slice {
         gap
     }
 
+    /// Follows a step of the clock. A gap that began in an earlier boot changes its length.
+    pub(crate) fn redate(&mut self, times: &super::Redating) {
+        times.shift(&mut self.start);
+        self.end = times.apply(self.end).max(self.start);
+        if self.tally.gap_seconds > 0.0 {
+            self.tally.gap_seconds = self.seconds();
+        }
+    }
+
     /// Whether it has no flow, or only the noise of a meter around its zero.
     pub(crate) fn is_idle(&self) -> bool {
         self.tally.reverse_kg >= IDLE_REVERSE_SHARE * self.tally.mass_kg

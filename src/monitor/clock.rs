@@ -54,6 +54,10 @@ impl Monitor {
         }
         self.totalizer.redate(times);
         self.redate_backlog(times);
+        self.runs.redate(times);
+        if let Some(batch) = &mut self.product_code.wanted {
+            batch.redate(times);
+        }
         if let Some(batch) = &mut self.batch {
             batch.redate(times);
         }

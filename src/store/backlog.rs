@@ -10,7 +10,8 @@ use rusqlite::Connection;
 
 use super::{curve, error::Result, history, ledger, limits, milliseconds, rollup, runs, state};
 use crate::api::{
-    AlarmMemory, Event, FlowUpdate, HistoryPoint, LimitChange, Redating, Slice, Summary, Totals, max_step,
+    AlarmMemory, Event, FlowUpdate, HistoryPoint, LimitChange, Redating, Slice, Summary, Totals,
+    max_step,
 };
 
 pub(super) const MAX_WAITING_POINTS: usize = 10_000;
@@ -96,6 +97,15 @@ impl Backlog {
         for alarm in self.alarms.values_mut() {
             times.shift_optional(&mut alarm.since);
             times.shift_optional(&mut alarm.shelved_until);
+        }
+        for (_, change) in &mut self.limits {
+            times.shift(&mut change.time);
+        }
+        for update in self.flows.values_mut() {
+            update.slices.iter_mut().for_each(|it| it.redate(times));
+            if let Some(checkpoint) = &mut update.checkpoint {
+                times.shift(&mut checkpoint.time);
+            }
         }
         for (_, totals) in self.totals.values_mut() {
             times.shift_optional(&mut totals.counted_until);

@@ -121,5 +121,5 @@ fn runs_table(newest_first: &[Batch]) -> String {
         "UNKNOWN KG",
         "NAME",
     ];
-    output::table(headings, rows.into_iter())
+    output::table(headings, rows)
 }

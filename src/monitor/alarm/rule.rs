@@ -177,7 +177,9 @@ impl Condition {
                 .as_ref()
                 .map(|batch| batch.question.is_some())
                 .into(),
-            Rule::Line(rule) => rule.holds(evidence.reading, evidence.is_stopped, is_active).into(),
+            Rule::Line(rule) => rule
+                .holds(evidence.reading, evidence.is_stopped, is_active)
+                .into(),
             // It is judged on the other alarms.
             Rule::NoData => Finding::Unknown,
             Rule::Batch(rule) => {

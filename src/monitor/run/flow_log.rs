@@ -9,7 +9,7 @@ use super::{
     meter_total::{Gap, MeterTotal},
 };
 use crate::{
-    api::{Conditions, FlowCheckpoint, Interval, Slice, Tally},
+    api::{Conditions, FlowCheckpoint, Interval, Redating, Slice, Tally},
     modbus::registers::{MassTotal, Sample},
 };
 
@@ -68,6 +68,14 @@ impl FlowLog {
             total,
             flow_kg_s: sample.mass_flow.map_or(0.0, |flow| flow.kg_s().max(0.0)),
         });
+    }
+
+    pub(super) fn redate(&mut self, times: &Redating) {
+        self.slices.iter_mut().for_each(|it| it.redate(times));
+        times.shift_optional(&mut self.until);
+        for polled in &mut self.polled {
+            times.shift(&mut polled.time);
+        }
     }
 
     pub(super) fn forget_meter_total(&mut self) {

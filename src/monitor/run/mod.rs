@@ -18,7 +18,8 @@ use self::{
 use super::{Moment, Monitor, totals::Passage};
 use crate::{
     api::{
-        Conditions, CountedAs, Field, FlowUpdate, Memory, Purpose, Quality, Reading, Run, RunTotals,
+        Conditions, CountedAs, Field, FlowUpdate, Memory, Purpose, Quality, Reading, Redating, Run,
+        RunTotals,
     },
     liquid::strength,
     modbus::registers::Sample,
@@ -60,6 +61,10 @@ impl Runs {
     /// Call it when the samples may come from another instrument.
     pub(super) fn forget_meter_total(&mut self) {
         self.log.forget_meter_total();
+    }
+
+    pub(super) fn redate(&mut self, times: &Redating) {
+        self.log.redate(times);
     }
 
     pub(super) fn restore(&mut self, memory: &Memory) {

@@ -126,10 +126,24 @@ pub(super) fn apply(
     for stretch in &stretches {
         stretch.rejoin_curve(db)?;
     }
+    recount_runs(db, &rows_by_boot(timeline, moves, "slices"))?;
     for (rows, shift) in history.into_iter().filter(|(_, shift)| *shift != 0) {
         summarize_again(db, rows, shift, milliseconds(max_step(period)))?;
     }
     Ok(())
+}
+
+/// Has the running batches' totals counted again. An ended one is counted again if its times moved.
+fn recount_runs(db: &Connection, slices: &[(Rows, i64)]) -> Result<()> {
+    for ([after, last], shift) in slices.iter().filter(|(_, shift)| *shift < 0) {
+        // The outage before a boot whose clock was ahead is shorter than it seemed.
+        let sql = "UPDATE slices SET started = started - ?1,
+                gap_seconds = max(0, gap_seconds + ?1 / 1000.0),
+                unknown_seconds = max(0, unknown_seconds + ?1 / 1000.0)
+            WHERE id > ?2 AND id <= ?3 AND density_kg_m3 IS NULL AND ended - started >= -?1";
+        execute(db, sql, [shift, after, last])?;
+    }
+    execute(db, "UPDATE runs SET started = NULL WHERE ended IS NULL", []).map(drop)
 }
 
 fn move_changing(db: &Connection, table: &Table, timeline: &Timeline, moves: &Moves) -> Result<()> {

@@ -34,9 +34,13 @@ pub(super) const TABLES: &[Table] = &[
         ..changing("batches", &["started", "ended"])
     },
     changing("calibrations", &["time"]),
+    changing("cuts", &["time"]),
+    changing("flow_checkpoints", &["time"]),
     changing("totals", &["counted_until"]),
     growing("events", &["time"]),
     growing("history", &["time"]),
+    growing("limits", &["time"]),
+    growing("slices", &["started", "ended"]),
 ];
 
 #[cfg(test)]
@@ -50,7 +54,11 @@ mod tests {
     const NO_TIMES: &[&str] = &[
         "alarms: meter name active unacknowledged message",
         "batches: id meter name original_extract_measured reference_id ethanol_yield product discarded",
-        "calibrations: id meter actor reference undone batch_id instrument",
+        "calibrations: id meter actor reference undone batch_id instrument product",
+        "cuts: id meter batch_id name",
+        "flow_checkpoints: meter",
+        "limits: id meter limits",
+        "slices: id meter_id uptime product calibration_id calibrated steps",
         "events: id meter kind subject message actor uptime severity alarm",
         "history: id meter_id uptime after_gap quality batch_id contents",
         "meters: id name",
@@ -58,7 +66,7 @@ mod tests {
         "totals: meter liquid",
     ];
     /// Those that are worked out again from the history, and those that keep the boots.
-    const FOLLOWERS: [&str; 4] = ["curves", "rollups", "clock", "earlier_times"];
+    const FOLLOWERS: [&str; 5] = ["curves", "rollups", "runs", "clock", "earlier_times"];
 
     #[test]
     fn every_column_is_known_to_hold_a_time_or_not() {

@@ -182,7 +182,9 @@ fn survey(
         while let Some(row) = table.next_row()? {
             let number = series.number(row);
             if let Ok(state) = source.state(row)
-                && let Some(plato) = converter.reading_in(state, None).apparent_extract_plato
+                && let Some(plato) = converter
+                    .reading_in(state, None, None)
+                    .apparent_extract_plato
             {
                 let when = time.as_ref().and_then(|time| time.read(row).ok());
                 add(
@@ -269,7 +271,7 @@ fn each_reading<'a>(
         };
         if let (Some(stage), Ok(state)) = (&observation.stage, &observation.state) {
             stage.widen(&mut reading, |wort| {
-                converter.reading_in(*state, Some(wort))
+                converter.reading_in(*state, Some(wort), observation.pressure)
             });
         }
         converter.complete(&mut reading, observation.sound_speed);

@@ -174,7 +174,8 @@ fn log_with_no_usable_row_is_refused() {
 }
 
 #[test]
-fn demo_rests_between_batches() {
-    let batches = [0.0, 89.0, 95.0, 100.0].map(demo::batch_at);
-    assert_eq!(batches, [Some(1), Some(1), None, Some(2)]);
+fn demo_adopts_each_batch_after_it_has_started_itself() {
+    let chores = [0.0, 10.0, 95.0, 110.0].map(demo::chore_at);
+    let adopt = |number| Some(demo::Chore::Adopt(number));
+    assert_eq!(chores, [None, adopt(1), None, adopt(2)]);
 }

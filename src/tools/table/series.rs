@@ -83,11 +83,6 @@ pub(crate) struct Series {
 }
 
 impl Series {
-    /// Whether the log has a column that could tell series apart.
-    pub(crate) fn is_labeled(&self) -> bool {
-        !self.labels.is_empty()
-    }
-
     /// Must be given the rows in the file's order.
     pub(crate) fn number(&mut self, row: &Row) -> usize {
         self.labels.iter_mut().for_each(|label| label.read(row));

@@ -132,7 +132,13 @@ impl MeterPage {
             charts: history::charts(reading, (&history, &record.limits), range, &frame),
             record_problem,
             batch: if is_fermenter {
-                RunningBatch::new(reading, &record.course, &record.reference, &record.journal, &frame)
+                RunningBatch::new(
+                    reading,
+                    &record.course,
+                    &record.reference,
+                    &record.journal,
+                    &frame,
+                )
             } else {
                 None
             },

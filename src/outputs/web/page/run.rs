@@ -341,7 +341,7 @@ fn conditions(
     }: &RunRecord,
     clock: &Clock,
 ) -> Facts {
-    let terms = batch.run.as_ref().map(|run| &run.terms, units);
+    let terms = batch.run.as_ref().map(|run| &run.terms);
     let mut facts = Facts::default()
         .text("Product", batch.product.as_deref().map(str::to_owned))
         .text(

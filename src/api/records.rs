@@ -184,6 +184,8 @@ pub(crate) struct HistoryPoint {
     pub contents: Option<Contents>,
     pub line_pressure_kpa: Option<f64>,
     pub proof: Option<f64>,
+    /// As in [`Reading`].
+    pub gas_allowance_kg_m3: Option<f64>,
     /// The record takes it in with a new point, and gives it back only in an export.
     #[serde(skip)]
     pub flow: Option<Box<PointFlow>>,
@@ -210,6 +212,7 @@ impl HistoryPoint {
             contents: reading.contents,
             line_pressure_kpa: reading.line_pressure_kpa,
             proof: reading.proof,
+            gas_allowance_kg_m3: reading.gas_allowance_kg_m3,
             flow: PointFlow::of(reading),
             batch_id: reading.batch.as_ref().map(|batch| batch.id),
             batch_age_seconds: reading.batch.as_ref().map(|batch| batch.age_seconds),

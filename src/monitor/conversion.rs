@@ -252,9 +252,15 @@ impl Conversion {
         };
         let time = point.batch_id.map(|_| point.time);
         let is_calibrated = point.calibration_offset_kg_m3.is_some();
-        let mut measurement = self.past_measurement(density, celsius, is_calibrated);
-        measurement.pressure = point.line_pressure_kpa.map(Pressure::from_kpa);
-        let mut reading = self.compose_at(time, measurement);
+        let compose = |density| {
+            let mut measurement = self.past_measurement(density, celsius, is_calibrated);
+            measurement.pressure = point.line_pressure_kpa.map(Pressure::from_kpa);
+            self.compose_at(time, measurement)
+        };
+        let mut reading = compose(density);
+        if let Some(allowance) = point.gas_allowance_kg_m3 {
+            reading.allow_for_gas(allowance, &compose(density + allowance));
+        }
         reading.contents = point.contents;
         if time.is_some()
             && self.composer.model().is_fermentation()

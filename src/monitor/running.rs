@@ -17,6 +17,10 @@ use crate::{
     units::{Gravity, Temperature},
 };
 
+/// A gravity read through gas that never lets up is a little low, which would pass for a burst of
+/// fermentation. So the course waits this long for a clear one.
+const AWAIT_CLEAR_SECONDS: f64 = 3.0 * 3600.0;
+
 #[derive(Clone)]
 pub(super) struct RunningBatch {
     record: Batch,
@@ -33,6 +37,7 @@ pub(super) struct RunningBatch {
     /// When its age was zero, on the monotonic clock.
     origin_seconds: f64,
     pub(super) time_scale: f64,
+    last_clear_age: f64,
     /// The last forecast and the ethanol that follows from it, which takes three solves.
     final_ethanol: Option<(Forecast, Option<Interval>)>,
     /// The wort for which the tracker has its dry gravity.
@@ -52,6 +57,7 @@ impl RunningBatch {
             gravity: None,
             origin_seconds: now.seconds - now.seconds_since(record.started).max(0.0),
             time_scale,
+            last_clear_age: f64::NEG_INFINITY,
             final_ethanol: None,
             dry_wort: None,
         };
@@ -152,10 +158,17 @@ impl RunningBatch {
     #[inline(never)]
     pub(super) fn follow(&mut self, now: Moment, reading: &Reading, model: &Model) {
         let gravity = reading.usable(Purpose::Batch, Field::SpecificGravity);
-        if let (Some(gravity), Some(celsius)) = (gravity, reading.temperature_c) {
-            self.tracker.push(self.age(now), gravity.value, celsius);
-            self.pass_milestones(now, gravity.value, model);
+        let (Some(gravity), Some(celsius)) = (gravity, reading.temperature_c) else {
+            return;
+        };
+        let age = self.age(now);
+        if reading.gas_allowance_kg_m3.is_none() {
+            self.last_clear_age = age;
+        } else if (0.0..AWAIT_CLEAR_SECONDS).contains(&(age - self.last_clear_age)) {
+            return;
         }
+        self.tracker.push(age, gravity.value, celsius);
+        self.pass_milestones(now, gravity.value, model);
     }
 
     /// Adds the batch to a reading. Phase, rate and forecast go when the gravity does.

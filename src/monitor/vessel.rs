@@ -115,7 +115,7 @@ impl Vessel {
             } else {
                 None
             },
-            gas_kg_m3: 0.0,
+            gas_kg_m3: point.gas_allowance_kg_m3.unwrap_or(0.0),
             offset_kg_m3: point.calibration_offset_kg_m3.unwrap_or(0.0),
             celsius: point.temperature_c,
             is_empty: point.contents == Some(Contents::Empty),

@@ -14,10 +14,10 @@ use crate::api::{Contents, HistoryPoint, PointFlow};
 pub(super) const POINT: &str = "time, quality, batch_id, batch_age_seconds, density_kg_m3, \
     calibration_offset_kg_m3, temperature_c, specific_gravity, mass_percent, mass_percent_low, \
     mass_percent_high, volume_percent, volume_percent_low, volume_percent_high, contents, \
-    line_pressure_kpa, proof";
-pub(super) const POINT_VALUES: &str = "?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?";
+    line_pressure_kpa, proof, gas_allowance_kg_m3";
+pub(super) const POINT_VALUES: &str = "?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?";
 /// The index of the first column selected after `POINT`.
-pub(super) const AFTER_POINT: usize = 17;
+pub(super) const AFTER_POINT: usize = 18;
 /// The columns that only `history` has. They are written once.
 pub(super) const FLOW: &str = "mass_flow_kg_s, mass_kg, component_kg, component_litres, \
     proof_gallons, unmeasured_mass_kg, reverse_mass_kg";
@@ -53,6 +53,7 @@ pub(super) fn read_point(row: &Row) -> rusqlite::Result<HistoryPoint> {
         contents: row.get::<_, Option<Named<_>>>(14)?.map(|named| named.0),
         line_pressure_kpa: row.get(15)?,
         proof: row.get(16)?,
+        gas_allowance_kg_m3: row.get(17)?,
         flow: None,
     })
 }
@@ -82,6 +83,7 @@ pub(super) fn write_point(
         &point.contents.map(Contents::as_str),
         &point.line_pressure_kpa,
         &point.proof,
+        &point.gas_allowance_kg_m3,
     ];
     execute(db, sql, params_from_iter(values.iter().chain(rest)))
 }

@@ -20,6 +20,7 @@ pub(super) const MIGRATIONS: &[&str] = &[
         include_str!("migrations/2-journal.sql"),
         include_str!("migrations/2-runs.sql"),
         include_str!("migrations/2-clock.sql"),
+        include_str!("migrations/2-gas.sql"),
     ),
 ];
 

@@ -232,7 +232,7 @@ fn sugar_is_asked_about_and_counted_across_a_crash() {
             .contains("which fits")
     );
     tank.assert_good(6.53);
-    assert!(!is_raised(&tank.daemon.reading("fv"), "unexplained-step"));
+    (tank.daemon).until("fv", |reading| !is_raised(reading, "unexplained-step"));
     assert!(
         tank.points(1)
             .iter()

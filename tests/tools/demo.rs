@@ -155,5 +155,5 @@ fn clients_reach_it_when_the_temporary_folder_is_too_deep_for_a_socket() {
     // So that it removes its folder, which is outside this test's.
     demo.output = None;
     demo.child.wait().unwrap();
-    assert!(result_of(output.unwrap()).contains("Pale ale 1"));
+    assert!(result_of(output.unwrap()).contains("Spirit run 1"));
 }

@@ -137,7 +137,9 @@ fn the_daemon_loads_a_fitted_file_and_publishes_its_band() {
     assert_eq!(reading["component"], "syrup");
     let end = |key: &str| reading[key].as_f64().unwrap();
     assert!((end("mass_percent_low")..end("mass_percent_high")).contains(&22.0));
-    meter.state().celsius = 35.0;
+    let mut state = meter.state();
+    (state.density, state.celsius) = (syrup(22.0, 35.0) as f32, 35.0);
+    drop(state);
     daemon.until_quality("tank", "extrapolated");
 }
 

@@ -236,7 +236,9 @@ fn rows_from_before_the_hydrometer_floats_are_not_the_original_extract() {
 #[test]
 fn a_passing_spike_is_no_new_start_and_a_late_drop_is_doubted() {
     let spike = "minutes,plato\n0,12\n15,12\n30,12\n300,11.8\n315,17\n330,11.8\n3000,6\n9000,3\n";
-    assert_eq!(extracts(&ferment(&[], spike)), [Some(12.0); 8]);
+    let mut expected = [Some(12.0); 8];
+    expected[4] = None;
+    assert_eq!(extracts(&ferment(&[], spike)), expected);
     let stuck = "hours,plato\n0,14\n20,14\n40,14\n40.25,9\n41,9\n90,3\n";
     assert_eq!(extracts(&ferment(&[], stuck)), [None; 6]);
 }

@@ -4,7 +4,7 @@
 //! clear, they crowd at that edge. If none are, the edge is too low by an amount that only the
 //! scatter and the gas indicator can bound. The thresholds are estimates from simulated gas.
 
-use super::{indicator::Indication, smooth::misfit};
+use super::{Context, indicator::Indication, smooth::misfit};
 use crate::monitor::line::Line;
 
 pub(super) const MIN_POINTS: usize = 16;
@@ -19,6 +19,8 @@ const MIN_SPREAD: f64 = 0.4;
 const MAX_WHITE_NOISE: f64 = 0.35;
 /// From sample to sample white noise moves by 1.41 times its scatter, and a wander by less than this.
 const MIN_WHITE_STEP: f64 = 1.15;
+/// A fermentation takes at least this long to bend, on the batch's clock.
+const MIN_CURVE_SECONDS: f64 = 600.0;
 
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Point {
@@ -64,6 +66,7 @@ impl Fit {
         noise: f64,
         last_seen: Option<f64>,
         is_strict: bool,
+        context: Context<'_>,
     ) -> Option<Self> {
         let (count, seconds) = (points.len(), points.last()?.seconds);
         let quarters = || (0..4).map(|index| &points[index * count / 4..(index + 1) * count / 4]);
@@ -88,7 +91,7 @@ impl Fit {
         let newest = &points[count - (count / 4).min(10)..];
         let keeps_to_line = quarters().all(|part| comes_near(part, reach + 0.75 * median));
         if (is_strict && !keeps_to_line)
-            || is_curve(points, noise)
+            || is_curve(points, noise, context)
             || !comes_near(newest, reach + 2.0 * median)
         {
             return None;
@@ -165,16 +168,16 @@ impl Fit {
 }
 
 /// Whether the samples lie on a line, but for the meter's own noise.
-pub(super) fn is_quiet(points: &[Point], noise: f64) -> bool {
+pub(super) fn is_quiet(points: &[Point], noise: f64, context: Context<'_>) -> bool {
     let (_, deviation, step) = scatter(points);
     deviation < MIN_SPREAD / 6.0
-        || is_curve(points, noise)
+        || is_curve(points, noise, context)
         || (deviation < 1.5 * noise && step > MIN_WHITE_STEP * deviation)
 }
 
 /// Whether the samples follow a smooth curve. The steps of gas and of noise differ from each other
 /// by more than their own size.
-fn is_curve(points: &[Point], noise: f64) -> bool {
+fn is_curve(points: &[Point], noise: f64, context: Context<'_>) -> bool {
     let bends = points
         .windows(3)
         .map(|run| (run[0].kg_m3 - 2.0 * run[1].kg_m3 + run[2].kg_m3).powi(2));
@@ -182,6 +185,11 @@ fn is_curve(points: &[Point], noise: f64) -> bool {
     let (_, deviation, step) = scatter(points);
     if bend < 0.8 * step {
         return true;
+    }
+    let ends = points.first().zip(points.last());
+    let seconds = ends.map_or(0.0, |(first, last)| last.seconds - first.seconds);
+    if context.is_fermenter && seconds * context.time_scale < MIN_CURVE_SECONDS {
+        return false;
     }
     // Under noise, a cubic leaves only that. Noise alone bends by √6 times its size.
     let left = misfit(points.iter().map(|point| (point.seconds, point.kg_m3)));

@@ -14,7 +14,7 @@ const SPACING: f64 = 1.0 / 30.0;
 /// This many samples in a row that pass by themselves show that the gas has gone.
 const CLEAR_RUN: usize = 12;
 /// This many restless samples in a row show gas in a fermenter, even if they pass.
-const RESTLESS_RUN: usize = 5;
+const RESTLESS_RUN: usize = 4;
 /// With a larger allowance, in kg/m³, a number would be of no use.
 const MAX_ALLOWANCE: f64 = 15.0;
 
@@ -109,7 +109,7 @@ impl Window {
             });
         }
         if since_last.is_none_or(|seconds| seconds > SPACING * context.settle_seconds()) {
-            self.keep(point, has_passed, noise, context.is_fermenter);
+            self.keep(point, has_passed, noise, context);
         }
         let fit = self.fit?;
         let top = fit.top + fit.slope * (point.seconds - fit.seconds);
@@ -157,7 +157,7 @@ impl Window {
         (self.last_seen, self.points_since_seen, self.gap) = (Some(kg_m3), 0, None);
     }
 
-    fn keep(&mut self, point: Point, has_passed: bool, noise: f64, is_fermenter: bool) {
+    fn keep(&mut self, point: Point, has_passed: bool, noise: f64, context: Context<'_>) {
         if self.points.len() == MAX_POINTS {
             self.points.pop_front();
         }
@@ -170,13 +170,14 @@ impl Window {
         };
         let points = &*self.points.make_contiguous();
         let needed = if self.gap.is_some() {
-            2 * MIN_POINTS
+            3 * MIN_POINTS
         } else {
             MIN_POINTS
         };
         // A line's liquid may wander. A fermenter's cannot, so there it is gas that damping has smeared.
-        let is_quiet = !is_fermenter
-            || (points.len() >= needed && is_quiet(&points[points.len() - needed..], noise));
+        let is_quiet = !context.is_fermenter
+            || (points.len() >= needed
+                && is_quiet(&points[points.len() - needed..], noise, context));
         self.restless_in_a_row = if is_quiet {
             0
         } else {
@@ -199,12 +200,13 @@ impl Window {
                     noise,
                     self.last_seen,
                     true,
+                    context,
                 )
             });
         // Damped gas wanders, so its tops need not keep to a line. It is still there.
         if self.fit.is_none() && self.gap.is_some() && points.len() >= MIN_POINTS {
             let newer = &points[points.len().saturating_sub(2 * MIN_POINTS)..];
-            self.fit = Fit::through(newer, noise, self.last_seen, false);
+            self.fit = Fit::through(newer, noise, self.last_seen, false, context);
         }
     }
 }

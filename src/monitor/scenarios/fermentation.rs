@@ -245,17 +245,20 @@ fn restart_picks_the_batch_up_where_it_was() {
         ..Memory::default()
     };
     restarted.monitor.restore(restarted.now, memory);
-    let next = ALE.sample(&rig, 4.5, 20.0, 0.0);
-    let [kept, restored] =
-        [&mut rig, &mut restarted].map(|rig| rig.repeat(4, &next).batch.clone().unwrap());
+    let next = [0.01, -0.01, 0.02, 0.0].map(|error| ALE.sample(&rig, 4.5, 20.0, error));
+    let [kept, restored] = [&mut rig, &mut restarted].map(|rig| {
+        for sample in next.clone() {
+            rig.feed(sample);
+        }
+        batch(rig).clone()
+    });
     assert_eq!(
         (restored.phase, restored.age_seconds),
         (Some(Phase::Finishing), kept.age_seconds)
     );
-    assert_eq!(
-        restored.forecast.unwrap().final_specific_gravity,
-        kept.forecast.unwrap().final_specific_gravity
-    );
+    let [kept, restored] = [kept, restored].map(|it| it.forecast.unwrap().final_specific_gravity);
+    // A restart gives no value for its first samples, so the two differ by those.
+    assert!((restored.value - kept.value).abs() < 1e-4 && (restored.low - kept.low).abs() < 1e-4);
 }
 
 #[test]

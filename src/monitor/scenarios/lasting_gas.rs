@@ -2,7 +2,7 @@
 
 use super::*;
 use crate::{
-    api::Quality,
+    api::{HistoryPoint, Quality},
     modbus::registers::Disturbance,
     monitor::{AlarmSettings, Limits, Rule},
 };
@@ -212,4 +212,22 @@ fn gas_on_a_line_raises_only_what_is_sure_and_clears_only_on_the_whole_band() {
     // The value is inside, but not its band.
     assert_eq!(run(41.7), (Quality::Extrapolated, true));
     assert_eq!(run(40.7), (Quality::Extrapolated, false));
+}
+
+#[test]
+fn corrected_history_keeps_the_band_that_gas_widened() {
+    let (mut rig, mut noise) = (Rig::new(fermenter(), 1.0), Noise::new(4));
+    rig.start_batch(Some(12.0), None);
+    for _ in 0..100 {
+        let gas = Gas::Steady(0.005).draw(&mut noise);
+        rig.feed(sample(1030.0 * (1.0 - gas), 18.0));
+    }
+    let recorded = HistoryPoint::of(rig.reading(), rig.now.wall);
+    let mut again = recorded.clone();
+    rig.monitor.conversion.recompute(&mut again);
+    assert_eq!(recorded.quality, Quality::Extrapolated);
+    assert_eq!(
+        (again.quality, again.volume_percent_low),
+        (recorded.quality, recorded.volume_percent_low)
+    );
 }

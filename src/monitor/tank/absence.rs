@@ -152,6 +152,16 @@ impl Absence {
             && self.path.leads_to(level, resolution)
     }
 
+    /// Whether a log has come back from a wild row, faster than yeast could have brought it.
+    pub(super) fn was_a_wild_row(&self, wild: &Path, level: Level, resolution: Resolution) -> bool {
+        let rate = (wild.last.points - level.points) / level.hours_since(wild.last);
+        resolution.is_coarse
+            && !self.is_interrupted()
+            && wild.settled.is_none()
+            && rate > 2.0 * self.path.rate + 0.7
+            && self.path.departure(level, resolution).is_none()
+    }
+
     /// The step from the product to a path, once that is steady.
     pub(super) fn step_to(&self, path: &Path) -> Option<Step> {
         let (after, rate_after) = path.settled?;

@@ -393,7 +393,8 @@ impl Tank {
         let mut max_rate = MAX_RATE;
         if let Product::Away(absence) = &self.product {
             max_rate = absence.max_rate(level);
-            if absence.was_a_blip(level, resolution)
+            let is_wild = |path| absence.was_a_wild_row(path, level, resolution);
+            if (absence.was_a_blip(level, resolution) || self.path.as_ref().is_some_and(is_wild))
                 && let Product::Away(absence) = mem::replace(&mut self.product, Product::Here)
             {
                 (self.path, self.fill) = (Some(absence.path), absence.fill);

@@ -23,7 +23,7 @@ pub(super) fn offer(db: &Connection, point: &HistoryPoint) -> Result<()> {
         let sql = format!(
             "INSERT INTO curves ({POINT}, slot) VALUES ({POINT_VALUES}, ?)
              ON CONFLICT DO UPDATE SET ({POINT}) = (?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8, ?9, ?10, ?11,
-             ?12, ?13, ?14, ?15, ?16, ?17) WHERE quality != 'good' AND ?2 = 'good'"
+             ?12, ?13, ?14, ?15, ?16, ?17, ?18) WHERE quality != 'good' AND ?2 = 'good'"
         );
         write_point(db, &sql, point, params![(age / SLOT_SECONDS) as i64])?;
     }

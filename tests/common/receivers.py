@@ -10,6 +10,7 @@ import ssl
 import struct
 import threading
 import time
+import urllib.request
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
@@ -169,7 +170,7 @@ def certificates(folder: Path) -> None:
     extras = {
         "ca": (),
         "other-ca": (),
-        "server": (*signed, "-addext", "subjectAltName=DNS:localhost"),
+        "server": (*signed, "-addext", "subjectAltName=DNS:localhost,DNS:receiver"),
         "client": signed,
     }
     for name, extra in extras.items():
@@ -181,6 +182,14 @@ def server_tls(folder: Path) -> ssl.SSLContext:
     tls = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
     tls.load_cert_chain(folder / "server.pem", folder / "server.key")
     return tls
+
+
+def trusting(folder: Path) -> urllib.request.OpenerDirector:
+    """An HTTPS client that trusts `ca`."""
+    tls = ssl.create_default_context(cafile=folder / "ca.pem")
+    return urllib.request.build_opener(
+        urllib.request.ProxyHandler({}), urllib.request.HTTPSHandler(context=tls)
+    )
 
 
 def wait_for_port(address: str) -> None:

@@ -38,6 +38,10 @@ impl AlarmRow {
             (None, false, false) if alarm.blind.is_some() => "cannot be judged".into(),
             (None, false, false) => "not raised".into(),
         };
+        let state = match alarm.chattering {
+            Some(_) => state + ", chattering",
+            None => state,
+        };
         let has_happened = alarm.active || alarm.unacknowledged;
         Self {
             name: alarm.name.to_string(),

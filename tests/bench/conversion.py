@@ -119,8 +119,8 @@ def convert(scale: float) -> Iterator[Figure]:
     yield Figure(
         "the same for each second of CPU", many / large.cpu_seconds / scipy, "x"
     )
-    yield Figure(f"peak memory, {few:,} rows", small.peak_mib, "MiB")
-    yield Figure(f"peak memory, {many:,} rows", large.peak_mib, "MiB")
+    yield Figure(f"peak memory, {few:,} rows", small.peak_mib, "MiB", ("at most", 16))
+    yield Figure(f"peak memory, {many:,} rows", large.peak_mib, "MiB", ("at most", 16))
     yield Figure(
         "growth of memory", large.peak_mib / small.peak_mib, "x", ("at most", 1.1)
     )

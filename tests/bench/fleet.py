@@ -1,5 +1,6 @@
-"""Many meters at 10 Hz, ten to a bus, scraped each second, with two watchers of them all."""
+"""Many meters, ten to a bus."""
 
+import resource
 import statistics
 import time
 from collections.abc import Iterator
@@ -8,6 +9,7 @@ from dataclasses import dataclass
 from functools import cache
 
 import harness
+import receivers
 import rig
 from rig import Figure
 
@@ -120,3 +122,41 @@ def growth(scale: float) -> Iterator[Figure]:
     yield Figure(
         "growth of scrape time for each series", scraping, "x", ("at most", 1.3)
     )
+
+
+def ten_thousand(scale: float) -> Iterator[Figure]:
+    """10,000 meters at 1 Hz on 1,000 buses, scraped every 5 s, with a reload"""
+    count, seconds = round(10_000 * scale), max(10, round(WINDOW_SECONDS * scale))
+    _, most_files = resource.getrlimit(resource.RLIMIT_NOFILE)
+    resource.setrlimit(resource.RLIMIT_NOFILE, (most_files, most_files))
+    with (
+        rig.meters(count // rig.METERS_ON_A_BUS) as meters,
+        harness.daemon(rig.plant(meters.ports, count, "1s")) as daemon,
+    ):
+        # The status of them all is a load of its own, so only one is asked for.
+        last = {"command": "status", "meter": f"m{count - 1}"}
+        harness.wait_for(
+            "a good reading", lambda: daemon.ask(last)["meters"][0]["quality"] == "good"
+        )
+        pid, file = daemon.process.child.pid, receivers.config_file(daemon)
+        meters.runs()
+        start, cpu = time.monotonic(), rig.cpu_seconds(pid)
+        for turn in range(seconds // 5):
+            text = harness.get(daemon.url + "/metrics")
+            if turn == seconds // 10:
+                file.write_text(rig.plant(meters.ports, count, "1s", high=40.6))
+                answer = daemon.ask({"command": "reload"})
+                rig.require("error" not in answer, f"it reloaded: {answer}")
+            sleep_until(start + 5 * (turn + 1))
+        runs, elapsed = meters.runs(), time.monotonic() - start
+        cores = (rig.cpu_seconds(pid) - cpu) / elapsed
+        peak = rig.memory_mib(pid, "VmHWM")
+    composed = text.count("\ncoriolis_concentration_mass_ratio{")
+    rig.require(composed == count, f"every meter has a composition, not {composed}")
+    throughout = sum(span > elapsed - 2.5 for _, span in runs)
+    rig.require(throughout == count, f"all were polled throughout, not {throughout}")
+    due = sum(round(span) + 1 for _, span in runs)
+    share = 100 * sum(min(made, round(span) + 1) for made, span in runs) / due
+    yield Figure("due polls made", share, "%", ("at least", 99.9))
+    yield Figure("CPU", cores, "cores", ("below", 0.5))
+    yield Figure("peak resident memory", peak, "MiB", ("at most", 150))

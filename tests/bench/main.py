@@ -27,6 +27,7 @@ ROWS: dict[str, Row] = {
     "composition": one_meter.composition,
     "latency": one_meter.latency,
     "fleet": fleet.thousand,
+    "site": fleet.ten_thousand,
     "growth": fleet.growth,
     "convert": conversion.convert,
     "soak": soak.soak,
@@ -40,7 +41,7 @@ ROWS: dict[str, Row] = {
 def line(figure: Figure) -> str:
     text = f"  {figure.name:<46}{figure.value:>13,.{figure.decimals}f} {figure.unit:<7}"
     if figure.target is None:
-        return text.rstrip()
+        return f"{text} a peer, for comparison" if figure.is_peer else text.rstrip()
     relation, limit = figure.target
     verdict = "met" if figure.is_met() else "MISSED"
     return f"{text} {f'{relation} {limit:g}':<15}{verdict}"

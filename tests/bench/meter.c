@@ -19,7 +19,7 @@
 #include <time.h>
 #include <unistd.h>
 
-enum { REQUEST = 12, HEADER = 9, REGISTERS = 4, DESCRIPTORS = 1024, STAMPS = 1 << 14, UNITS = 16 };
+enum { REQUEST = 12, HEADER = 9, REGISTERS = 4, DESCRIPTORS = 4096, STAMPS = 1 << 14, UNITS = 16 };
 enum fault { SILENCE, HANG_UP, EXCEPTION, WRONG_ID, GARBAGE, NOT_A_NUMBER, BUBBLES, NONE };
 
 static struct peer {

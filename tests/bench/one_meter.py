@@ -58,9 +58,9 @@ def cpu(scale: float) -> Iterator[Figure]:
     for name, microseconds in spent.items():
         yield Figure(name, microseconds, "µs", decimals=0)
     targets = {
-        "collectd": ("at most", 0.6),
+        "collectd": ("at most", 0.55),
         "bus-exporter": ("below", 1.0),
-        "floor": ("at most", 1.5),
+        "floor": ("at most", 1.3),
     }
     for peer, target in targets.items():
         yield Figure(
@@ -86,8 +86,8 @@ def memory(scale: float) -> Iterator[Figure]:
         used = {name: rig.memory_mib(pid) for name, pid in pids.items()}
     for name, mib in used.items():
         rig.require(mib > 0, f"{name} was still running")
-        yield Figure(name, mib, "MiB", ("at most", 10) if name == "coriolisd" else None)
-    yield Figure("coriolisd / collectd", used["coriolisd"] / used["collectd"], "x")
+        target = ("at most", 9) if name == "coriolisd" else None
+        yield Figure(name, mib, "MiB", target, is_peer=target is None)
 
 
 def composition(scale: float) -> Iterator[Figure]:

@@ -1,12 +1,15 @@
 """What notifications, MQTT and the Modbus server cost."""
 
+import getpass
 import socket
 import statistics
 import time
+import urllib.request
 from collections.abc import Iterator
 from contextlib import ExitStack
 
 import harness
+import pages
 import receivers
 import rig
 from rig import Figure
@@ -76,34 +79,53 @@ def hang(scale: float) -> Iterator[Figure]:
 
 
 def outputs(scale: float) -> Iterator[Figure]:
-    """resident memory, one meter, with the outputs off and with all of them on"""
+    """resident memory, one meter at 50 Hz, with every output and control on"""
     broker, server = harness.free_address().split(":")[1], harness.free_address()
     with ExitStack() as stack:
         folder = stack.enter_context(harness.scratch())
         receivers.certificates(folder)
+        (folder / "mosquitto.conf").write_text(
+            f"user {getpass.getuser()}\nallow_anonymous true\nlistener {broker} 127.0.0.1\n"
+            f"certfile {folder}/server.pem\nkeyfile {folder}/server.key\n"
+        )
+        mosquitto = ("/usr/sbin/mosquitto", "-c", folder / "mosquitto.conf")
+        stack.enter_context(harness.start(*mosquitto))
         hook = stack.enter_context(receivers.hook(receivers.server_tls(folder)))
         meter = stack.enter_context(receivers.meter())
-        # With no file, mosquitto listens on loopback alone.
-        stack.enter_context(harness.start("/usr/sbin/mosquitto", "-p", broker))
-        remote = (
-            f'url = "https://localhost:{hook.port}/a"\nca_file = "{folder}/ca.pem"\n'
-        )
-        tables = (
+        authority = f'ca_file = "{folder}/ca.pem"\n'
+        remote = f'url = "https://localhost:{hook.port}/a"\n{authority}'
+        plant = meter.plant("m0") + (
             f'[[notify]]\nkind = "ntfy"\n{remote}[heartbeat]\n{remote}'
-            f'[mqtt]\nurl = "mqtt://127.0.0.1:{broker}"\nhome_assistant = true\n'
+            f'[mqtt]\nurl = "mqtts://localhost:{broker}"\n{authority}home_assistant = true\n'
             f'[modbus_server]\nlisten = "{server}"\n'
         )
-        off = stack.enter_context(harness.daemon(meter.plant("blend")))
-        on = stack.enter_context(harness.daemon(meter.plant("blend") + tables))
-        receivers.set_alarm(on, meter, True)
+        first = stack.enter_context(harness.daemon(plant, http="control = true"))
+        daemon = stack.enter_context(pages.restarted_with(365, first))
+        pid = daemon.process.child.pid
+        receivers.set_alarm(daemon, meter, True, "m0")
         with socket.create_connection(("127.0.0.1", int(server.split(":")[1]))) as plc:
             plc.sendall(bytes([0, 1, 0, 0, 0, 6, 1, 3, 0, 0, 0, 26]))
             rig.require(len(plc.recv(99)) == 61, "the Modbus server answered")
-        for daemon in (off, on):
-            harness.get(daemon.url + "/metrics")
+        token = daemon.ask({"command": "access-add", "name": "Anna"})["token"]
+        command = urllib.request.Request(
+            daemon.url + "/api/command",
+            b'{"command": "ack", "meter": "m0"}',
+            {"Authorization": f"Bearer {token}"},
+        )
+        receivers.trusting(folder).open(command).close()
+        harness.get(daemon.url + "/metrics")
         time.sleep(65 * scale)
         rig.require(len(hook.taken) >= 2, "an alarm and a heartbeat went out")
-        rig.require(not receivers.problem(on, "mqtt"), "the broker was reached")
-        used = [rig.memory_mib(daemon.process.child.pid) for daemon in (off, on)]
-    yield Figure("all off", used[0], "MiB")
-    yield Figure("all on, with TLS", used[1], "MiB", ("at most", 13))
+        rig.require(not receivers.problem(daemon, "mqtt"), "the broker was reached")
+        yield Figure("all on, with TLS", rig.memory_mib(pid), "MiB", ("at most", 13))
+
+        harness.get(daemon.url + "/meter/m0?range=1y")
+        polls, start = meter.polls, time.monotonic()
+        rows = harness.get(daemon.url + "/meter/m0/export.csv").count("\n")
+        seconds = time.monotonic() - start
+        rig.require(rows > 365 * 1440, f"a year was exported, not {rows} rows")
+        share = 100 * (meter.polls - polls) / (50 * seconds)
+        memory = rig.memory_mib(pid)
+    yield Figure("after a year's page and export", memory, "MiB", ("at most", 13))
+    yield Figure("the export took", seconds, "s")
+    yield Figure("due polls made meanwhile", share, "%", ("at least", 99))

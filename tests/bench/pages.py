@@ -11,6 +11,7 @@ from contextlib import closing, contextmanager
 from pathlib import Path
 
 import harness
+import receivers
 import rig
 from rig import Figure
 
@@ -52,7 +53,7 @@ def fill(database: Path, days: int) -> None:
     ]
     with closing(sqlite3.connect(database)) as db, db:
         rig.require(
-            db.execute("PRAGMA user_version").fetchone() == (1,), "it is schema 1"
+            db.execute("PRAGMA user_version").fetchone() == (2,), "it is format 2"
         )
         db.executescript(
             "DELETE FROM history; DELETE FROM rollups; DELETE FROM meters;"
@@ -77,21 +78,25 @@ def fill(database: Path, days: int) -> None:
 
 
 @contextmanager
+def restarted_with(days: int, daemon: harness.Daemon) -> Iterator[harness.Daemon]:
+    """The same daemon, started again on a long history."""
+    daemon.process.stop()
+    fill(daemon.socket_path.with_name("state") / "coriolisd.db", days)
+    with receivers.again(daemon) as again:
+        rig.wait_until_good(again)
+        yield again
+
+
+@contextmanager
 def daemon_with(days: int) -> Iterator[tuple[str, int]]:
     """The address of the meter's page, and the process id."""
     with (
         rig.meters() as meter,
-        harness.daemon(rig.plant(meter.ports, 1, "1s")) as daemon,
+        harness.daemon(rig.plant(meter.ports, 1, "1s")) as first,
     ):
-        rig.wait_until_good(daemon)
-        daemon.process.stop()
-        folder = daemon.socket_path.parent
-        fill(folder / "state" / "coriolisd.db", days)
-        with harness.start(
-            harness.binary(), "run", "--config", folder / "coriolisd.toml"
-        ) as process:
-            rig.wait_until_good(daemon)
-            yield f"{daemon.url}/meter/m0", process.child.pid
+        rig.wait_until_good(first)
+        with restarted_with(days, first) as daemon:
+            yield f"{daemon.url}/meter/m0", daemon.process.child.pid
 
 
 def history(scale: float) -> Iterator[Figure]:
@@ -121,4 +126,4 @@ def history(scale: float) -> Iterator[Figure]:
         "x",
         ("at most", 3),
     )
-    yield Figure("resident memory after these pages", memory, "MiB")
+    yield Figure("resident memory after these pages", memory, "MiB", ("at most", 13))

@@ -26,6 +26,12 @@ class Figure:
     unit: str
     target: tuple[str, float] | None = None
     decimals: int = 2
+    # Another program's figure, which is there for comparison.
+    is_peer: bool = False
+
+    def __post_init__(self) -> None:
+        if self.unit == "MiB" and self.target is None and not self.is_peer:
+            raise ValueError(f"{self.name}: every figure for memory needs a target")
 
     def is_met(self) -> bool:
         if self.target is None:

@@ -20,6 +20,7 @@ FAULTS_PER_MILLION = 500
 # The shortest retention allowed, so that the run outlasts it several times.
 HISTORY = '[history]\nperiod = "1s"\nretention = "1min"\n'
 ROUNDS_BETWEEN_RELOADS = 5
+LIMITS = {"memory": ("at most", 32), "database": ("at most", 8)}
 
 
 @dataclass
@@ -112,7 +113,8 @@ def soak(scale: float) -> Iterator[Figure]:
             statistics.mean(getattr(each, name) for each in part) for part in quarters
         ]
         for number, mean in enumerate(means, 1):
-            yield Figure(f"{name}, mean of quarter {number}", mean, unit)
+            target = LIMITS.get(name)
+            yield Figure(f"{name}, mean of quarter {number}", mean, unit, target)
         yield Figure(
             f"{name}, last quarter / third", means[3] / means[2], "x", ("at most", 1.05)
         )

@@ -230,7 +230,7 @@ def daemon(
         )
         with start(*under, binary(), "run", "--config", config, env=env) as process:
             running = Daemon(process, address, socket_path)
-            wait_for("the daemon's socket", lambda: running.ask({"command": "status"}))
+            wait_for("the daemon's socket", lambda: running.ask({"command": "events"}))
             yield running
 
 

@@ -88,7 +88,7 @@ pub(crate) struct Reading {
     pub real_attenuation_percent: Option<f64>,
     /// The fall of apparent extract; positive while fermenting.
     pub fermentation_rate_plato_per_day: Option<f64>,
-    pub batch: Option<BatchReading>,
+    pub batch: Option<Box<BatchReading>>,
 
     pub mass_flow_kg_s: Option<f64>,
     pub component_mass_flow_kg_s: Option<f64>,
@@ -121,7 +121,7 @@ pub(crate) struct Reading {
     pub vapor_reason: Option<String>,
 
     pub sound_speed_m_s: Option<f64>,
-    pub acoustics: Option<crate::liquid::Acoustics>,
+    pub acoustics: Option<Box<crate::liquid::Acoustics>>,
 
     pub alarms: Vec<AlarmReading>,
 }

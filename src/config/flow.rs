@@ -22,7 +22,7 @@ const MIN_NO_BATCH_AFTER: Duration = Duration::from_secs(3);
 /// A flow of unknown strength for this many polls never raises the warning.
 const GRACE_POLLS: f64 = 5.0;
 
-#[derive(Default, Deserialize)]
+#[derive(Clone, Default, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub(super) struct FlowTable {
     cutoff: Option<Spanned<MassFlow>>,

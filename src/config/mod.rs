@@ -7,6 +7,7 @@ mod limit;
 mod link;
 mod meter;
 mod model;
+mod pieces;
 mod places;
 mod problem;
 mod product;
@@ -96,10 +97,10 @@ pub(crate) fn parse_with<T>(
     text: &str,
     path: &Path,
     keys: &[&str],
-    read_sections: impl FnOnce(&Sections<'_>, &Config) -> Result<T, Problem>,
+    read_sections: impl Fn(&Sections<'_>, &Config) -> Result<T, Problem>,
 ) -> Result<(Config, T), ConfigError> {
     let folder = path.parent().unwrap_or(Path::new(""));
-    let parse = || {
+    let parse = |text, more_meters: &[String]| {
         let mut file = DeTable::parse(text)?;
         let tables = keys
             .iter()
@@ -108,11 +109,17 @@ pub(crate) fn parse_with<T>(
         let site = site::SiteTable::deserialize(file.into_deserializer());
         let config = site
             .map_err(|error| Problem::from(error).also_allowing(keys))?
-            .check(folder)?;
+            .check(folder, more_meters)?;
         let outputs = read_sections(&Sections { tables, folder }, &config)?;
         Ok((config, outputs))
     };
-    parse().map_err(|problem: Problem| problem.locate(path, text))
+    let pieces = pieces::Pieces::of(text);
+    // Only the whole text can tell the line of a problem.
+    let in_pieces = pieces.as_ref().map(|it| parse(&it.rest, &it.meters));
+    if let Some(Ok(all)) = in_pieces {
+        return Ok(all);
+    }
+    parse(text, &[]).map_err(|problem: Problem| problem.locate(path, text))
 }
 
 /// Reads a text that has no outputs' tables.

@@ -51,8 +51,37 @@ struct HistoryTable {
     retention: Option<Spanned<Period>>,
 }
 
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Piece {
+    meter: Vec<Spanned<MeterTable>>,
+}
+
+/// The profiles by name, and the names that each bus's meters use.
+#[derive(Default)]
+struct Profiles {
+    named: HashMap<String, Profile>,
+    on_bus: HashMap<String, Vec<String>>,
+}
+
 impl SiteTable {
-    pub(super) fn check(&self, folder: &Path) -> Result<Config, Problem> {
+    /// Visits its own meters, or else those of the pieces, with one piece in memory at a time.
+    fn each_meter(
+        &self,
+        pieces: &[String],
+        mut visit: impl FnMut(&Spanned<MeterTable>) -> Result<(), Problem>,
+    ) -> Result<(), Problem> {
+        if !pieces.is_empty() && !self.meter.is_empty() {
+            return Err(Problem::in_file("the pieces lack a meter"));
+        }
+        for piece in pieces {
+            let Piece { meter } = toml::from_str(piece)?;
+            meter.iter().try_for_each(&mut visit)?;
+        }
+        self.meter.iter().try_for_each(visit)
+    }
+
+    pub(super) fn check(&self, folder: &Path, pieces: &[String]) -> Result<Config, Problem> {
         let usual = Places::for_daemon(folder);
         let minute = Duration::from_secs(60);
         let store = StoreSettings {
@@ -64,13 +93,12 @@ impl SiteTable {
             )?,
             retention: values::period(&self.history.retention, 400 * DAY, minute..=7300 * DAY)?,
         };
-        let profiles = self.profiles(folder)?;
-        let profile_of =
-            |meter: &MeterTable| profiles.get(meter.profile.as_ref()?.get_ref().as_str());
-        let buses = self.buses(profile_of)?;
+        let profiles = self.profiles(folder, pieces)?;
+        let profile_of = |meter: &MeterTable| profiles.named.get(meter.profile.as_ref()?.get_ref());
+        let buses = self.buses(&profiles)?;
         let (mut names, mut models) = (HashSet::new(), Models::new(folder));
-        let mut meters = Vec::with_capacity(self.meter.len());
-        for table in &self.meter {
+        let (mut meters, mut flows) = (Vec::new(), Vec::new());
+        self.each_meter(pieces, |table| {
             let (span, table) = (table.span(), table.get_ref());
             let Some(bus) = buses.iter().find(|bus| *bus.name == **table.bus.get_ref()) else {
                 let known: Vec<_> = buses.iter().map(|bus| &*bus.name).collect();
@@ -84,11 +112,13 @@ impl SiteTable {
                     format_args!("no [[bus]] has this name; {hint}"),
                 ));
             };
-            if !names.insert(table.name.get_ref()) {
+            if !names.insert(table.name.get_ref().clone()) {
                 return Err(Problem::at(&table.name, "another meter has this name"));
             }
             meters.push(table.check(span, bus, profile_of(table), &mut models)?);
-        }
+            flows.push(table.flow.clone());
+            Ok(())
+        })?;
         if meters.is_empty() {
             return Err(Problem::in_file(
                 "there is no [[meter]]; `coriolisd probe` prints one for your meter",
@@ -99,8 +129,8 @@ impl SiteTable {
         for meter in &mut meters {
             meter.monitor.display = display;
         }
-        for (table, meter) in self.meter.iter().zip(&mut meters) {
-            (table.get_ref().flow).add_warnings(&mut meter.monitor, meter.interval)?;
+        for (flow, meter) in flows.iter().zip(&mut meters) {
+            flow.add_warnings(&mut meter.monitor, meter.interval)?;
         }
         Ok(Config {
             store,
@@ -110,33 +140,29 @@ impl SiteTable {
         })
     }
 
-    fn profiles(&self, folder: &Path) -> Result<HashMap<&str, Profile>, Problem> {
-        let mut profiles = HashMap::new();
-        for name in self
-            .meter
-            .iter()
-            .filter_map(|meter| meter.get_ref().profile.as_ref())
-        {
-            if !profiles.contains_key(name.get_ref().as_str()) {
-                profiles.insert(name.get_ref().as_str(), load_profile(name, folder)?);
+    fn profiles(&self, folder: &Path, pieces: &[String]) -> Result<Profiles, Problem> {
+        let mut profiles = Profiles::default();
+        self.each_meter(pieces, |meter| {
+            let MeterTable { bus, profile, .. } = meter.get_ref();
+            let Some(name) = profile else { return Ok(()) };
+            if !profiles.named.contains_key(name.get_ref()) {
+                let profile = load_profile(name, folder)?;
+                profiles.named.insert(name.get_ref().clone(), profile);
             }
-        }
+            let names = profiles.on_bus.entry(bus.get_ref().clone()).or_default();
+            names.push(name.get_ref().clone());
+            Ok(())
+        })?;
         Ok(profiles)
     }
 
-    fn buses<'a>(
-        &self,
-        profile_of: impl Fn(&MeterTable) -> Option<&'a Profile>,
-    ) -> Result<Vec<BusSettings>, Problem> {
+    fn buses(&self, profiles: &Profiles) -> Result<Vec<BusSettings>, Problem> {
         let mut buses: Vec<BusSettings> = Vec::new();
         for table in &self.bus {
             let (span, table) = (table.span(), table.get_ref());
             let name = values::name(&table.name)?;
-            let meters = self.meter.iter().map(Spanned::get_ref);
-            let profiles: Vec<_> = meters
-                .filter(|meter| **meter.bus.get_ref() == *name)
-                .filter_map(&profile_of)
-                .collect();
+            let used = profiles.on_bus.get(&*name).into_iter().flatten();
+            let profiles: Vec<_> = used.filter_map(|name| profiles.named.get(name)).collect();
             let bus = table.check(span, &profiles)?;
             if buses.iter().any(|other| other.name == name) {
                 return Err(Problem::at(&table.name, "another bus has this name"));

@@ -261,3 +261,25 @@ fn a_gravity_limit_may_state_its_convention() {
     assert_eq!(field, Field::SpecificGravity);
     assert!((value - 1.0118).abs() < 1e-4, "{value}");
 }
+
+#[test]
+fn large_file_is_read_as_a_small_one_is_and_its_errors_keep_their_lines() {
+    let meter = |index: usize| {
+        format!(
+            "[[meter]]\nname = 'm{index}'\nbus = 'b{index}'\nunit_id = 1\nprofile = 'promass'\n\
+             [[bus]]\nname = 'b{index}'\ntcp = '192.0.2.1:502'\n\
+             [[meter.alarm]]\nname = 'a{index}'\nhigh = '40 %wt'\n"
+        )
+    };
+    let text: String = (0..1200).map(meter).collect();
+    assert!(pieces::Pieces::of(&text).unwrap().meters.len() > 2);
+    let read = |text: &str| super::parse(text, Path::new("plant.toml"));
+    let alarms = |text: &str| {
+        let meters = read(text).unwrap().meters.into_iter();
+        Vec::from_iter(meters.map(|it| (it.name, it.bus, it.monitor.alarms)))
+    };
+    assert!(alarms(&text) == alarms(&format!("# '''\n{text}")));
+    assert!(alarms(&text) == alarms(&text.replacen("[[meter.", "[[ meter.", 3)));
+    let error = read(&text.replace("'m1100'", "'m7'")).unwrap_err().0;
+    assert!(error.starts_with("plant.toml:12102: "), "{error}");
+}

@@ -24,7 +24,7 @@ impl Monitor {
     }
 
     pub(crate) fn batch(&self) -> Option<&Batch> {
-        self.batch.as_ref().map(RunningBatch::record)
+        self.batch.as_deref().map(RunningBatch::record)
     }
 
     /// Those in force or waiting under a newer one, oldest first.
@@ -87,7 +87,7 @@ impl Monitor {
         let offset = self.offset_with(&self.calibrations).unwrap_or(0.0);
         self.batch = memory.batch.take().map(|record| {
             let scale = self.settings.time_scale;
-            let mut batch = RunningBatch::new(now, record, scale);
+            let mut batch = Box::new(RunningBatch::new(now, record, scale));
             batch.set_reference(&memory.reference_history);
             batch.recall(now, &memory.batch_history, offset);
             batch
@@ -192,7 +192,7 @@ impl Monitor {
     pub(crate) fn start_batch(&mut self, now: Moment, batch: Batch, reference: &[HistoryPoint]) {
         let mut running = RunningBatch::new(now, batch, self.settings.time_scale);
         running.set_reference(reference);
-        self.batch = Some(running);
+        self.batch = Some(Box::new(running));
         self.announce_batch(now);
         self.rebase(now);
     }

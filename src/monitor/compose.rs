@@ -99,12 +99,15 @@ impl Composer {
             reading.density_kg_m3,
             reading.temperature_c,
         ) {
-            reading.acoustics = self.model.acoustics(
-                MassFraction::from_percent(percent),
-                Density::from_kg_m3(density),
-                Temperature::from_celsius(celsius),
-                speed,
-            );
+            reading.acoustics = self
+                .model
+                .acoustics(
+                    MassFraction::from_percent(percent),
+                    Density::from_kg_m3(density),
+                    Temperature::from_celsius(celsius),
+                    speed,
+                )
+                .map(Box::new);
         }
     }
 }

@@ -35,7 +35,7 @@ impl Monitor {
             .usable(Purpose::Batch, Field::SpecificGravity)
             .is_some()
         {
-            evidence.tracker = self.batch.as_ref().map(RunningBatch::tracker);
+            evidence.tracker = self.batch.as_deref().map(RunningBatch::tracker);
         }
         alarm::judge_all(&mut self.alarms, now, &evidence, &mut self.changes);
     }

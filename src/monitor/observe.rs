@@ -38,7 +38,7 @@ pub(crate) struct Monitor {
     pub(super) recent: Recent,
     pub(super) calibrations: Vec<Calibration>,
     pub(super) instrument: Option<Arc<str>>,
-    pub(super) batch: Option<RunningBatch>,
+    pub(super) batch: Option<Box<RunningBatch>>,
     /// Only a fermenter has one.
     pub(super) vessel: Option<Box<Vessel>>,
     pub(super) totalizer: Totalizer,

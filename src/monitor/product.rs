@@ -86,6 +86,7 @@ impl Monitor {
             alarm.reconfigure(wanted.clone());
             self.alarms.push(alarm);
         }
+        self.alarms.shrink_to_fit();
         let removed = old.iter_mut().filter_map(|alarm| alarm.clear(reason));
         self.changes.extend(removed);
     }

@@ -195,7 +195,7 @@ impl RunningBatch {
             reading.fermentation_rate_plato_per_day = self.tracker.rate_plato_per_day();
             phase = self.tracker.phase();
         }
-        reading.batch = Some(BatchReading {
+        reading.batch = Some(Box::new(BatchReading {
             id: self.record.id,
             name: self.record.name.clone(),
             product: self.record.product.clone(),
@@ -214,7 +214,7 @@ impl RunningBatch {
             } else {
                 None
             },
-        });
+        }));
     }
 
     fn forecast(

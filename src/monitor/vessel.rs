@@ -40,7 +40,7 @@ pub(super) struct Vessel {
     /// The steps since either of those.
     pub unclaimed: Vec<SeenStep>,
     /// The batch that last ended itself, in case its product returns.
-    pub ended_batch: Option<RunningBatch>,
+    pub ended_batch: Option<Box<RunningBatch>>,
     pub last_batch_end: Timestamp,
 }
 

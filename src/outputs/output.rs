@@ -59,8 +59,11 @@ pub(crate) struct Context {
 pub(crate) struct Document {
     pub path: &'static str,
     pub content_type: &'static str,
-    pub render: fn(&Snapshot) -> String,
+    pub render: fn(Snapshot) -> Parts,
 }
+
+/// A text whose parts are made as they are asked for.
+pub(crate) type Parts = Box<dyn Iterator<Item = String> + Send>;
 
 /// Declares `Settings` and `Outputs`, each with a member for every output.
 macro_rules! outputs {

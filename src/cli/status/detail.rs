@@ -46,7 +46,7 @@ pub(super) fn render(reading: &Reading, units: DisplayUnits) -> String {
     );
     rows.text("model", Some(reading.model.to_string()));
     rows.text("last answer", reading.time.map(words::brief));
-    rows.text("batch", reading.batch.as_ref().map(words::batch));
+    rows.text("batch", reading.batch.as_deref().map(words::batch));
     rows.fields(reading, &[Fermentation, Progress]);
     if let Some(batch) = &reading.batch {
         let target = batch.target_specific_gravity;

@@ -88,7 +88,7 @@ fn gravity(reading: &Reading, units: DisplayUnits) -> Option<String> {
 }
 
 fn progress(reading: &Reading, units: DisplayUnits) -> Option<String> {
-    let batch = reading.batch.as_ref();
+    let batch = reading.batch.as_deref();
     let forecast = batch.and_then(|batch| batch.forecast).map(|forecast| {
         let mut readout = units.readout(Field::SpecificGravity);
         readout.decimals -= 1;

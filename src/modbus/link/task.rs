@@ -65,6 +65,7 @@ impl Task {
     #[cold]
     fn retarget(&mut self, targets: &[Target]) {
         let (mut old, now) = (mem::take(&mut self.meters), Instant::now());
+        self.meters.reserve_exact(targets.len());
         for target in targets.iter().cloned() {
             let is_same = |meter: &Meter| {
                 let known = &meter.target;

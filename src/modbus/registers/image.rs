@@ -23,7 +23,7 @@ pub(crate) fn image(map: &RegisterMap, sample: &Sample) -> Image {
         Disturbance::EmptyPipe => Meaning::EmptyPipe,
     });
     image.write_status(map, meaning);
-    for value in &map.values {
+    for value in map.values.iter() {
         let base = value.variable.base_measure();
         let unit = match &value.unit {
             UnitSource::Stated(unit) => *unit,

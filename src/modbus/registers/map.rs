@@ -1,5 +1,7 @@
 //! Where a meter keeps its values, and in what form.
 
+use std::sync::Arc;
+
 use super::{
     Encoding, Measure, Order, Plan, Read, Variable,
     plan::{Item, Limits},
@@ -10,7 +12,7 @@ use super::{
 /// A checked description of one meter's registers. It always has a density and a temperature.
 #[derive(Debug, Clone, PartialEq)]
 pub(crate) struct RegisterMap {
-    pub(super) values: Vec<Value>,
+    pub(super) values: Arc<[Value]>,
     pub(super) status: Vec<StatusWord>,
     /// Holds unless the meter's order register says otherwise.
     pub(super) order: Order,

@@ -188,6 +188,8 @@ impl Gate {
         let trouble = self.trouble(point, context);
         let verdict = if trouble.is_none() && self.window.is_none() && !context.is_fermenter {
             Verdict::Pass
+        } else if self.is_starting(seconds, context) && !context.is_fermenter {
+            Verdict::Starting
         } else {
             self.look_through_gas(point, trouble, context)
         };
@@ -238,6 +240,13 @@ impl Gate {
         let hold = context.settings.hold.as_secs_f64();
         self.last_trusted_seconds
             .is_some_and(|last| seconds - last <= hold)
+    }
+
+    fn is_starting(&self, seconds: f64, context: Context<'_>) -> bool {
+        self.upset.as_ref().is_some_and(|upset| {
+            upset.reason == UNSTEADY
+                && (upset.samples() < MIN_SAMPLES || upset.age(seconds) < context.settle_seconds())
+        })
     }
 
     fn noise(&self) -> f64 {
@@ -398,9 +407,6 @@ impl Gate {
         let Some(reason) = trouble else {
             return Verdict::Pass;
         };
-        let is_young = self.upset.as_ref().is_some_and(|upset| {
-            upset.samples() < MIN_SAMPLES || upset.age(seconds) < context.settle_seconds()
-        });
         match self.trusted {
             Some(
                 [
@@ -416,7 +422,7 @@ impl Gate {
                 temperature,
                 reason,
             },
-            _ if reason == UNSTEADY && is_young => Verdict::Starting,
+            _ if self.is_starting(seconds, context) => Verdict::Starting,
             _ => Verdict::Withdraw { reason },
         }
     }

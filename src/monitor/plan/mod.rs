@@ -124,7 +124,7 @@ impl Monitor {
     }
 
     fn update_batch(&mut self, now: Moment, batch: &Batch, plan: &Plan) {
-        let is_it = |running: &mut RunningBatch| running.record().id == batch.id;
+        let is_it = |running: &mut Box<RunningBatch>| running.record().id == batch.id;
         let mut known = self.batch.take_if(is_it);
         let was_running = known.is_some();
         if let Some(vessel) = &mut self.vessel {
@@ -145,7 +145,13 @@ impl Monitor {
             }
             return;
         }
-        let new = || RunningBatch::new(now, batch.clone(), self.settings.time_scale);
+        let new = || {
+            Box::new(RunningBatch::new(
+                now,
+                batch.clone(),
+                self.settings.time_scale,
+            ))
+        };
         let running = self.batch.insert(known.unwrap_or_else(new));
         let (Some(vessel), false) = (&mut self.vessel, was_running) else {
             return;

@@ -15,7 +15,7 @@ use std::sync::Arc;
 use metrics::{Key, Label};
 use metrics_exporter_prometheus::{LabelSet, formatting};
 
-use super::{Context, Document, Output};
+use super::{Context, Document, Output, Parts};
 use crate::{
     api::{Field, MeterSnapshot, MetricLabel, OutputHealth, Reading, Snapshot},
     config::{Config, Problem, Sections},
@@ -74,30 +74,37 @@ impl Output for Prometheus {
     }
 }
 
-fn render(snapshot: &Snapshot) -> String {
-    let mut text = String::new();
+/// A part for each family, so that a large plant's text is never whole in memory.
+fn render(snapshot: Snapshot) -> Parts {
     let named = |meter: &MeterSnapshot| label_set(&[("meter", &meter.name)]);
     let labels: Vec<_> = snapshot.meters.iter().map(named).collect();
-    let none = label_set(&[]);
-    for family in FAMILIES.into_iter().flatten() {
-        let mut lines = Lines::new(&mut text, family.name, family.help, &none);
-        for (meter, labels) in snapshot.meters.iter().zip(&labels) {
-            (lines.meter, lines.labels) = (&meter.name, labels);
-            let reading = &*meter.reading;
-            match family.series {
-                Finder::Value(find) => lines.add(&[], find(reading)),
-                Finder::Several(find) => find(meter, &mut lines),
-            }
-        }
-    }
     let fields = Field::ALL
         .iter()
         .filter_map(|field| Some((*field, field.description().metric?)));
-    for family in Vec::from_iter(fields).chunk_by(|(_, one), (_, next)| one.name == next.name) {
-        let mut lines = Lines::new(&mut text, family[0].1.name, family[0].1.help, &none);
-        for (meter, labels) in snapshot.meters.iter().zip(&labels) {
+    let mut fields = fields.peekable();
+    let mut families = FAMILIES.into_iter().flatten();
+    let last = of_daemon(&snapshot);
+    let of_meters = std::iter::from_fn(move || {
+        let (mut text, none) = (String::new(), label_set(&[]));
+        let meters = snapshot.meters.iter().zip(&labels);
+        if let Some(family) = families.next() {
+            let mut lines = Lines::new(&mut text, family.name, family.help, &none);
+            for (meter, labels) in meters {
+                (lines.meter, lines.labels) = (&meter.name, labels);
+                match family.series {
+                    Finder::Value(find) => lines.add(&[], find(&meter.reading)),
+                    Finder::Several(find) => find(meter, &mut lines),
+                }
+            }
+            return Some(text);
+        }
+        let (_, first) = *fields.peek()?;
+        let next = || fields.next_if(|(_, metric)| metric.name == first.name);
+        let family = Vec::from_iter(std::iter::from_fn(next));
+        let mut lines = Lines::new(&mut text, first.name, first.help, &none);
+        for (meter, labels) in meters {
             lines.labels = labels;
-            for (field, metric) in family {
+            for (field, metric) in &family {
                 let value = field.value(&meter.reading).map(metric.convert);
                 match metric.label {
                     MetricLabel::None => lines.add(&[], value),
@@ -108,7 +115,13 @@ fn render(snapshot: &Snapshot) -> String {
                 }
             }
         }
-    }
+        Some(text)
+    });
+    Box::new(of_meters.chain([last]))
+}
+
+fn of_daemon(snapshot: &Snapshot) -> String {
+    let (mut text, none) = (String::new(), label_set(&[]));
     let mut lines = Lines::new(
         &mut text,
         "coriolis_output_ok",

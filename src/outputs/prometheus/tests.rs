@@ -38,6 +38,10 @@ fn plant() -> Snapshot {
     snapshot(serde_json::from_str(include_str!("golden.json")).unwrap())
 }
 
+fn render(snapshot: &Snapshot) -> String {
+    super::render(snapshot.clone()).collect()
+}
+
 #[test]
 fn a_snapshot_renders_as_the_golden_file() {
     let text = render(&plant());

@@ -24,7 +24,7 @@ use crate::{
 static DOWNLOADS: Semaphore = Semaphore::const_new(4);
 
 /// The pages of a download. An error breaks the connection, so a short file cannot pass for whole.
-pub(super) struct Pages(mpsc::Receiver<Result<Bytes>>);
+pub(super) struct Pages(pub mpsc::Receiver<Result<Bytes>>);
 
 impl Body for Pages {
     type Data = Bytes;

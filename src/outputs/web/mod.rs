@@ -2,6 +2,7 @@
 
 mod connection;
 mod control;
+mod document;
 mod download;
 mod forms;
 mod page;

@@ -95,17 +95,14 @@ impl Site {
         }
         let (source, uri) = (self.source.clone(), request.uri());
         if let Some(&document) = self.documents.iter().find(|it| it.path == uri.path()) {
-            let body = move || (document.render)(&source.snapshot());
-            return render(&self.scrapes, move || {
-                reply(StatusCode::OK, document.content_type, body())
-            })
-            .await;
+            return super::document::serve(document, source, self.scrapes.clone()).await;
         }
         match uri.path().split('/').skip(1).collect::<Vec<_>>()[..] {
             ["healthz"] if source.is_polling() => text(StatusCode::OK, "ok"),
             ["healthz"] => text(StatusCode::SERVICE_UNAVAILABLE, "a poll loop has stopped"),
             ["api", "status"] => {
-                render(&self.pages, move || json(&Status::from(source.snapshot()))).await
+                self.render(move || json(&Status::from(source.snapshot())))
+                    .await
             }
             [""] => self.overview(visit).await,
             ["meter", name] => {
@@ -250,7 +247,8 @@ impl Site {
     }
 
     pub(super) async fn render(&self, work: impl FnOnce() -> Reply + Send + 'static) -> Reply {
-        render(&self.pages, work).await
+        let reply = in_turn(&self.pages, work).await;
+        reply.unwrap_or_else(shutting_down)
     }
 
     pub(super) async fn page<T: askama::Template>(
@@ -262,7 +260,7 @@ impl Site {
         let (source, uri) = (self.source.clone(), visit.uri.clone());
         let visitor = visit.visitor.clone();
         let frame = move || Frame::new(uri.path(), source.snapshot(), visitor, Timestamp::now());
-        render(&self.pages, move || html(status, &view(frame()))).await
+        self.render(move || html(status, &view(frame()))).await
     }
 }
 
@@ -279,14 +277,19 @@ pub(super) async fn in_time<T>(
         .unwrap_or_else(|_| Err(anyhow::anyhow!("the disk is not keeping up; try again")))
 }
 
-/// Does slow work off the thread that also serves the socket.
-async fn render(lane: &Arc<Semaphore>, work: impl FnOnce() -> Reply + Send + 'static) -> Reply {
+/// Does slow work off the thread that also serves the socket. `None` while the daemon stops.
+pub(super) async fn in_turn<T: Send + 'static>(
+    lane: &Arc<Semaphore>,
+    work: impl FnOnce() -> T + Send + 'static,
+) -> Option<T> {
     let turn = lane.clone().acquire_owned().await;
-    let rendering = tokio::task::spawn_blocking(move || {
+    let working = tokio::task::spawn_blocking(move || {
         let _turn = turn;
         work()
     });
-    rendering
-        .await
-        .unwrap_or_else(|_| text(StatusCode::SERVICE_UNAVAILABLE, "shutting down"))
+    working.await.ok()
+}
+
+pub(super) fn shutting_down() -> Reply {
+    text(StatusCode::SERVICE_UNAVAILABLE, "shutting down")
 }

@@ -75,6 +75,7 @@ fn point(at: i64, mass_percent: f64) -> HistoryPoint {
     HistoryPoint {
         line_pressure_kpa: None,
         proof: None,
+        gas_allowance_kg_m3: None,
         flow: None,
         contents: None,
         time: minute(at),

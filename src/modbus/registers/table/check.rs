@@ -65,7 +65,7 @@ impl RegistersTable {
             selector.map_err(|why| MapError::new(table.span(), why))
         });
         Ok(RegisterMap {
-            values,
+            values: values.into(),
             status: self.status_words(base, function, is_wide)?,
             warnings: Variable::ALL
                 .iter()

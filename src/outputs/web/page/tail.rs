@@ -78,6 +78,7 @@ impl Tail {
         let point = self.next(reading, now);
         self.points
             .drain(..(self.points.len() + 1).saturating_sub(capacity));
+        self.points.reserve_exact(capacity - self.points.len());
         self.points.push_back(point);
     }
 

@@ -206,7 +206,7 @@ async fn users_text_stays_text_on_every_page_and_a_report_ignores_held_values() 
         component: text.into(),
         reason: Some(text.into()),
         specific_gravity: Some(1.0101),
-        batch: Some(running),
+        batch: Some(Box::new(running)),
         alarms: vec![alarm],
         ..good_reading()
     };

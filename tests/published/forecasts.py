@@ -155,6 +155,8 @@ def false_alarms(name: str, batches: list[Batch], flags: Sequence[str]) -> list[
     ]
     stalls = [sum(raised(each, "stalled") for each in runs) for runs in (aimed, taught)]
     check(max(stalls) <= len(batches) / 5, f"at most a fifth of {name} stall", stalls)
+    steps = sum(raised(each, "unexplained-step") for each in aimed)
+    check(steps == 0, f"none of the {name} is said to have had an addition", steps)
     strays = sum(raised(each, "corridor") for each in taught)
     return [f"Finished {name}", *(f"{n} of {len(batches)}" for n in (*stalls, strays))]
 

@@ -13,6 +13,10 @@ const POINTS: usize = 8;
 const RUN_POINTS: std::ops::Range<u32> = 5..48;
 /// A smooth run misses its cubics by no more than this share of its whole movement.
 const MAX_MISFIT_SHARE: f64 = 0.03;
+/// Gas cannot take the density above where it rested, so a run that goes there may miss by more.
+const HEAVIER_MISFIT_SHARE: f64 = 0.07;
+/// The resting density is a mean over this many calm samples.
+const REST_SAMPLES: f64 = 256.0;
 /// Damped gas can explain a run that stays below its start. That must be longer and smoother.
 const LIGHTER_RUN_POINTS: u32 = 12;
 const LIGHTER_MISFIT_SHARE: f64 = 0.015;
@@ -25,6 +29,8 @@ pub(super) struct Smoothness {
     points: [(f64, f64); POINTS],
     count: usize,
     points_since_upset: u32,
+    /// The density at which the liquid has rested of late.
+    rest_kg_m3: Option<f64>,
     run: Option<Run>,
 }
 
@@ -73,13 +79,17 @@ impl Smoothness {
         let is_new_point =
             self.count == 0 || point.seconds - self.points[self.count - 1].0 > settle_seconds / 4.0;
         self.points[self.count] = (point.seconds, point.kg_m3);
-        if is_upset {
+        let (level, noise) = follower.map_or((0.0, FIRST_NOISE), |it| (it.level(), it.noise()));
+        // The follower may keep up with a gentle surge for a while, though it still goes on.
+        let has_moved = (point.kg_m3 - self.points[0].1).abs() > least_movement(noise);
+        if is_upset || (self.is_surging() && has_moved) {
             self.points_since_upset = 0;
         }
         if self.points_since_upset >= CALM_POINTS {
+            let rest = self.rest_kg_m3.get_or_insert(level);
+            *rest += (level - *rest) / REST_SAMPLES;
             self.run = None;
         } else if self.count == POINTS - 1 && (is_upset || is_new_point) {
-            let (level, noise) = follower.map_or((0.0, FIRST_NOISE), |it| (it.level(), it.noise()));
             self.extend_run(is_new_point, level, noise);
         }
         if is_new_point {
@@ -115,7 +125,10 @@ impl Smoothness {
         run.points = run.points.saturating_add(is_new_point.into());
         (run.fits, run.sum_of_squares) = (run.fits + 1.0, run.sum_of_squares + misfit * misfit);
         let mean_misfit = (run.sum_of_squares / run.fits).sqrt();
-        let is_smooth = if run.highest > run.before_kg_m3 + 0.25 * movement {
+        let has_passed = |kg_m3: f64| run.highest > kg_m3 + 0.25 * movement;
+        let is_smooth = if self.rest_kg_m3.is_some_and(has_passed) && has_passed(run.before_kg_m3) {
+            mean_misfit < (2.0 * noise + 0.01 * movement).min(HEAVIER_MISFIT_SHARE * movement)
+        } else if has_passed(run.before_kg_m3) {
             mean_misfit < (2.0 * noise + 0.01 * movement).min(MAX_MISFIT_SHARE * movement)
         } else {
             run.points >= LIGHTER_RUN_POINTS
@@ -126,11 +139,16 @@ impl Smoothness {
         run.is_liquid |=
             is_smooth && RUN_POINTS.contains(&run.points) && run.fall > 0.25 * movement;
         let is_pointless =
-            !run.is_liquid && (run.points >= RUN_POINTS.end || movement < 6.0 * noise + 0.1);
+            !run.is_liquid && (run.points >= RUN_POINTS.end || movement < least_movement(noise));
         if is_pointless || misfit > 3.0 * noise + MAX_MISFIT_SHARE * movement {
             self.run = None;
         }
     }
+}
+
+/// Noise does not move a density by this much, in kg/m³.
+fn least_movement(noise: f64) -> f64 {
+    6.0 * noise + 0.1
 }
 
 /// The standard deviation about the cubic that fits best.

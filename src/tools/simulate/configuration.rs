@@ -31,6 +31,8 @@ pub(crate) struct Setup<'a> {
     pub product: Option<Product>,
     pub wort: Option<Wort>,
     pub speed: f64,
+    /// The meter shows the fills, so no command is needed.
+    pub batches_start_themselves: bool,
 }
 
 #[derive(Serialize)]
@@ -84,7 +86,7 @@ impl Setup<'_> {
             "Serving {units} on {address} until Ctrl-C. Time starts at the first request.\n\
              With the configuration saved as {name}.toml:\n  coriolisd run --config {name}.toml\n"
         );
-        if self.model.is_fermentation() {
+        if self.model.is_fermentation() && !self.batches_start_themselves {
             advice += &format!("  coriolisd batch start {name}-{first} --socket {name}.sock");
             if let Some(wort) = self.wort {
                 advice += &format!(

@@ -113,6 +113,7 @@ pub(crate) fn start<'a>(
             .map_or(options.wort, |product| product.wort),
         product: source.product,
         speed: source.instrument.speed,
+        batches_start_themselves: options.scenario == Some(Scenario::Cellar),
     };
     Ok((server, setup))
 }

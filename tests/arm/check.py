@@ -25,12 +25,14 @@ def check_convert(folder: Path, arm: Path) -> None:
         rows = (f"{draw(*densities):.3f},{draw(0, 60):.2f}\n" for _ in range(ROWS))
         log.write_text("density_kg_m3,temperature_c\n" + "".join(rows))
         here, there = (
-            harness.run(it, "convert", log, *flags.split(), stderr=DEVNULL).stdout.split(
-                "\n"
-            )
+            harness.run(
+                it, "convert", log, *flags.split(), stderr=DEVNULL
+            ).stdout.split("\n")
             for it in (harness.binary(), arm)
         )
-        differing = [pair for pair in zip(here, there, strict=True) if len(set(pair)) > 1]
+        differing = [
+            pair for pair in zip(here, there, strict=True) if len(set(pair)) > 1
+        ]
         is_same = sum(",good," in row for row in here) > ROWS / 4 and not differing
         check(is_same, f"convert {flags}: {ROWS} rows are the same", differing[:3])
 
@@ -44,8 +46,12 @@ def check_daemon(arm: Path) -> None:
                 reading = daemon.wait_until(
                     "sim-1", "a reading", lambda it: it["quality"] == "good"
                 )
-                is_true = reading["mass_percent_low"] < 40 < reading["mass_percent_high"]
-                check(is_true, f"it reads 40 % over {'RTU' if link else 'TCP'}", reading)
+                is_true = (
+                    reading["mass_percent_low"] < 40 < reading["mass_percent_high"]
+                )
+                check(
+                    is_true, f"it reads 40 % over {'RTU' if link else 'TCP'}", reading
+                )
                 metrics = harness.get(daemon.url + "/metrics")
                 check("coriolis_storage_ok 1" in metrics, "and keeps its record")
             os.environ["CORIOLISD"] = native

@@ -177,9 +177,15 @@ fn a_late_start_finds_its_fill_and_a_late_end_its_beer() {
         "12 P",
     ]);
     let halves = tank.batches();
+    // Its result is a median of its last points, whose spacing depends on the machine.
+    let before = points.iter().take_while(|point| Some(*point) != middle);
+    let values: Vec<_> = before
+        .filter_map(|point| point["volume_percent"].as_f64())
+        .collect();
+    let result = halves[0]["final_volume_percent"].as_f64().unwrap();
     assert!(
-        is_near(&halves[0]["final_volume_percent"], 2.9, 0.25),
-        "{halves:?}"
+        (values[values.len() - 5] - 0.01..3.01).contains(&result),
+        "{result} after {values:?}"
     );
     assert!(
         is_near(&halves[1]["final_volume_percent"], 5.02, 0.1),

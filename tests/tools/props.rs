@@ -50,7 +50,7 @@ fn water_has_the_thermal_properties_of_the_steam_tables() {
 
 #[test]
 fn thermal_properties_go_on_where_density_stops() {
-    let hot = report("10 %wt", "105 degC", &[]);
+    let hot = report("10 %wt", "90 degC", &["--refine", "oiml"]);
     assert_eq!(hot["quality"], "out-of-range");
     assert!(hot["density_kg_m3"].is_null() && hot["vapor_pressure_kpa"].is_f64());
 }

@@ -258,3 +258,15 @@ fn every_link_between_pages_leads_somewhere() {
     }
     assert_eq!(broken, [""; 0]);
 }
+
+#[test]
+fn the_library_example_in_the_readme_is_the_one_that_rustdoc_runs() {
+    let readme = read("README.md");
+    let (_, rest) = readme.split_once("```rust\n").unwrap();
+    let (example, _) = rest.split_once("```").unwrap();
+    let tested = read("src/physics/liquid/mod.rs");
+    assert_eq!(example.lines().count(), 5);
+    for line in example.lines() {
+        assert!(tested.contains(&format!("//! {line}\n")), "{line}");
+    }
+}

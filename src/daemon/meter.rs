@@ -214,14 +214,14 @@ impl Meter {
         let reading = state.monitor.reading();
         let point = HistoryPoint::of(reading, now.wall);
         self.sinks.store.record_point(&self.name, point);
-        self.record_flow(state, now);
+        self.record_flow(state);
         if state.monitor.settings().time_scale >= 60.0 {
             self.sinks.store.write_soon();
         }
     }
 
-    pub(super) fn record_flow(&self, state: &mut State, now: Moment) {
-        if let Some(update) = state.monitor.take_flow(now) {
+    pub(super) fn record_flow(&self, state: &mut State) {
+        if let Some(update) = state.monitor.take_flow() {
             self.sinks
                 .store
                 .record_flow(&self.name, &state.identity.liquid, update);

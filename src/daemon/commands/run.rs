@@ -22,7 +22,8 @@ impl Caller<'_> {
             meter.read(|state, now| {
                 if state.monitor.has_runs() {
                     has_lines = true;
-                    meter.record_flow(state, now);
+                    meter.record_flow(state);
+                    state.monitor.note_flow_saved(now);
                     running.extend(state.monitor.batch().map(|batch| (meter, batch.id)));
                 }
             });

@@ -38,7 +38,9 @@ pub(super) struct Runs {
     grader: Option<Box<Grader>>,
     product_code: Option<u32>,
     summed: Option<Summed>,
-    /// On the monotonic clock: when flow was last handed over, and when a batch last ran.
+    /// Flow was handed over with a history point, which neither writes it at once nor shows it.
+    has_unsaved_flow: bool,
+    /// On the monotonic clock: when flow was last saved, and when a batch last ran.
     saved_seconds: f64,
     batch_seconds: Option<f64>,
 }
@@ -181,15 +183,15 @@ impl Monitor {
         let lacks_totals = self.batch.is_some() && runs.summed.is_none();
         self.has_runs()
             && is_in_batch
-            && (runs.log.has_news() || lacks_totals)
+            && (runs.log.has_news() || runs.has_unsaved_flow || lacks_totals)
             && now.seconds - runs.saved_seconds >= wait
     }
 
     /// Hands over what has flowed since the last call.
-    pub(crate) fn take_flow(&mut self, now: Moment) -> Option<FlowUpdate> {
+    pub(crate) fn take_flow(&mut self) -> Option<FlowUpdate> {
         self.reading().totals?;
         let totals = self.totalizer.totals();
-        self.runs.saved_seconds = now.seconds;
+        self.runs.has_unsaved_flow |= self.runs.log.has_news();
         let mut update = FlowUpdate {
             totals,
             checkpoint: self.runs.log.checkpoint(),
@@ -202,6 +204,11 @@ impl Monitor {
             update.slices.clear();
         }
         Some(update)
+    }
+
+    /// Call it when all that was handed over is about to be written and shown.
+    pub(crate) fn note_flow_saved(&mut self, now: Moment) {
+        (self.runs.has_unsaved_flow, self.runs.saved_seconds) = (false, now.seconds);
     }
 
     /// Shows what the record has summed for the running batch.

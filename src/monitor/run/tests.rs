@@ -27,7 +27,7 @@ fn flowing(kg_m3: f64, celsius: f64, kg_s: f64) -> Sample {
 }
 
 fn flow(rig: &mut Rig) -> FlowUpdate {
-    rig.monitor.take_flow(rig.now).unwrap()
+    rig.monitor.take_flow().unwrap()
 }
 
 /// What the record would sum from these slices.
@@ -212,4 +212,21 @@ fn restart_is_bridged_and_a_reset_leaves_the_band_open() {
         assert!(totals.mass_kg_high > 200.0);
         assert_within(second.reading().totals.unwrap().mass_kg, counted_kg, 1e-6);
     }
+}
+
+#[test]
+fn frequent_history_points_do_not_put_off_saving_the_flow() {
+    let mut rig = line();
+    rig.start_batch(None, None);
+    rig.monitor.show_run(rig.now, 1, Some(&Run::default()));
+    let mut saves = 0;
+    for _ in 0..20 {
+        rig.feed(flowing(935.15, 20.0, 1.0));
+        flow(&mut rig);
+        if rig.monitor.has_flow_to_record(rig.now) {
+            rig.monitor.note_flow_saved(rig.now);
+            saves += 1;
+        }
+    }
+    assert!((8..=10).contains(&saves), "{saves}");
 }

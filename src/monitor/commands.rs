@@ -51,6 +51,7 @@ impl Monitor {
         )
         .doubting(self.doubt_about(calibrations));
         conversion.pressure = self.conversion.pressure;
+        conversion.last_pressure = self.conversion.last_pressure;
         let corrects = |each: &&Calibration| batch.is_some_and(|it| each.corrects_product_of(it));
         if let Some(calibration) = calibrations.iter().rfind(corrects) {
             conversion.correct_product(calibration.correction);
@@ -165,6 +166,7 @@ impl Monitor {
         self.count_backlog(f64::INFINITY);
         self.recent.clear();
         self.runs.forget_meter_total();
+        self.conversion.last_pressure = None;
         self.rebase(now);
     }
 

@@ -22,6 +22,8 @@ pub(crate) struct Conversion {
     pub(super) product_offset_kg_m3: Option<f64>,
     /// The pressure in the meter, if a register gives it. NaN while it is missing.
     pub(super) pressure: Option<Pressure>,
+    /// The last one that the register gave.
+    pub(super) last_pressure: Option<Pressure>,
     pub(super) balance: Balance,
     /// That of the balance's latest stage.
     pub(super) wort: Option<Wort>,
@@ -89,6 +91,7 @@ impl Conversion {
             doubt: None,
             product_offset_kg_m3: None,
             pressure: None,
+            last_pressure: None,
             wort: balance.latest().map(|stage| stage.wort),
             balance,
         }
@@ -132,12 +135,28 @@ impl Conversion {
         self.product_offset_kg_m3 = (offset_kg_m3.abs() > 1e-4).then_some(offset_kg_m3);
     }
 
+    /// Takes in what a mapped pressure register gave.
+    pub(super) fn note_pressure(&mut self, pressure: Option<Pressure>) {
+        let known = pressure.filter(|pressure| pressure.kpa() >= 0.0);
+        self.pressure = Some(known.unwrap_or(Pressure::from_kpa(f64::NAN)));
+        self.last_pressure = known.or(self.last_pressure);
+    }
+
+    /// The same under 16 barg, if the pressure is missing and nothing stands in for it.
+    pub(super) fn at_highest_pressure(&self) -> Option<Self> {
+        let stand_in = (self.last_pressure).or(self.composer.model().options().line_pressure);
+        (self.pressure.is_some() && stand_in.is_none()).then(|| Self {
+            pressure: Some(Pressure::from_kpa(Pressure::ATMOSPHERE.kpa() + 1600.0)),
+            ..self.clone()
+        })
+    }
+
     /// The measurement that a meter's uncorrected density stands for.
     pub(super) fn measurement(&self, raw: Density, temperature: Temperature) -> Measurement {
         let density = Density::from_kg_m3(raw.kg_m3() + self.offset_kg_m3().unwrap_or(0.0));
         let mut measurement = Measurement::new(density, temperature);
         measurement.wort = self.wort;
-        measurement.pressure = self.pressure;
+        (measurement.pressure, measurement.last_pressure) = (self.pressure, self.last_pressure);
         measurement.uncertainty = self.accuracy.uncertainty();
         if let Some(offset) = self.offset {
             measurement.uncertainty = measurement.uncertainty.calibrated(

@@ -20,9 +20,11 @@ impl Monitor {
         if let Some(checked) = &checked {
             if reading.gas_allowance_kg_m3.is_some() {
                 heaviest = checked.heaviest(&self.conversion);
-                heaviest
-                    .iter_mut()
-                    .for_each(|it| self.add_vapor(it, &checked.sample));
+            } else if let Some(conversion) = self.conversion.at_highest_pressure() {
+                heaviest = Some(checked.reading(&conversion));
+            }
+            if let Some(heaviest) = &mut heaviest {
+                self.add_vapor(heaviest, &checked.sample);
             }
             self.add_vapor(reading, &checked.sample);
             if is_new && checked.verdict == Verdict::Pass {

@@ -155,6 +155,11 @@ impl Monitor {
         {
             return Latest::Invalid { at, reason };
         }
+        if settings.measures_pressure {
+            self.conversion.note_pressure(sample.pressure);
+        } else {
+            (self.conversion.pressure, self.conversion.last_pressure) = (None, None);
+        }
         let time_scale = settings.time_scale;
         let is_fermenter = settings.model.is_fermentation();
         let context = Context {

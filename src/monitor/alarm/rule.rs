@@ -62,7 +62,8 @@ pub(in crate::monitor) struct Evidence<'a> {
     pub reading: &'a Reading,
     /// The units of the messages.
     pub display: DisplayUnits,
-    /// While gas hides the liquid, the reading if it hides as much as it may.
+    /// While gas hides the liquid, the reading if it hides as much as it may. While the pressure
+    /// has never been known, the reading under the highest.
     pub heaviest: Option<&'a Reading>,
     /// False when time has passed but nothing new was measured.
     pub is_new: bool,

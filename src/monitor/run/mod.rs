@@ -94,11 +94,8 @@ impl Monitor {
         self.settings.flow_cutoff.is_some() && !self.settings.model.is_fermentation()
     }
 
-    /// Takes in the pressure, the product code and the totalizer, before the sample is composed.
+    /// Takes in the product code and the totalizer, before the sample is composed.
     pub(super) fn note_line_signals(&mut self, now: Moment, sample: &Sample) {
-        let missing = Pressure::from_kpa(f64::NAN);
-        self.conversion.pressure =
-            (self.settings.measures_pressure).then(|| sample.pressure.unwrap_or(missing));
         self.runs.log.note_sample(now.wall, sample);
         self.runs.product_code = sample.product_code;
         if let Some(code) = sample.product_code {
@@ -114,7 +111,8 @@ impl Monitor {
             density_kg_m3: density - of_product.unwrap_or(0.0),
             is_calibrated: reading.calibration_offset_kg_m3 != of_product,
             temperature_c: reading.temperature_c?,
-            pressure_kpa: reading.line_pressure_kpa,
+            pressure_kpa: (reading.line_pressure_kpa)
+                .or(self.conversion.last_pressure.map(Pressure::kpa)),
         })
     }
 

@@ -5,11 +5,11 @@ use std::time::Duration;
 use jiff::Timestamp;
 
 use crate::{
-    api::{CutTally, FlowUpdate, Memory, Run, Slice, Tally},
+    api::{CutTally, FlowUpdate, Memory, Quality, Run, Slice, Tally},
     liquid::{Model, ModelOptions, mixture::Mixture, oiml::Oiml},
     modbus::registers::{MassTotal, Sample},
-    monitor::{MonitorSettings, scenarios::*},
-    units::{Concentration, MassFlow},
+    monitor::{AlarmSettings, Limits, MonitorSettings, Rule, scenarios::*},
+    units::{Concentration, MassFlow, Pressure},
 };
 
 fn line() -> Rig {
@@ -229,4 +229,30 @@ fn frequent_history_points_do_not_put_off_saving_the_flow() {
         }
     }
     assert!((8..=10).contains(&saves), "{saves}");
+}
+
+#[test]
+fn missing_pressure_raises_no_false_limit_alarm() {
+    for was_known in [true, false] {
+        let limits = Limits {
+            low: Some(99.2),
+            high: None,
+            ..SPEC
+        };
+        let mut spec = AlarmSettings::new("spec", Rule::Limit(limits));
+        spec.delay = Duration::from_secs(5);
+        let mut settings = flow_line(vec![spec, no_data()]);
+        settings.measures_pressure = true;
+        let mut rig = Rig::new(settings, 1.0);
+        // 99.3 %wt at 6 barg.
+        let mut dry = sample(791.95, 20.0);
+        dry.pressure = was_known.then_some(Pressure::from_kpa(701.3));
+        rig.repeat(10, &dry);
+        dry.pressure = None;
+        let reading = rig.repeat(30, &dry);
+        assert_eq!(reading.quality, Quality::Extrapolated);
+        assert!(holds_truth(reading, 99.3) && reading.line_pressure_kpa.is_none());
+        assert!(rig.raised("spec").is_empty());
+        assert_eq!(rig.alarm("no-data").active, !was_known);
+    }
 }

@@ -23,6 +23,8 @@ pub struct Measurement {
     /// The absolute pressure in the meter, if it is measured. NaN says that this measurement was
     /// lost, which widens the band.
     pub pressure: Option<Pressure>,
+    /// The last pressure that was measured, which stands in for a lost one.
+    pub(crate) last_pressure: Option<Pressure>,
     /// The standard error that reducing the density to one atmosphere has added, in kg/m³.
     pub(super) pressure_error: f64,
 }
@@ -37,6 +39,7 @@ impl Measurement {
             wort: None,
             referred_to_20c: false,
             pressure: None,
+            last_pressure: None,
             pressure_error: 0.0,
         }
     }

@@ -99,7 +99,8 @@ impl Model {
         if measurement.referred_to_20c {
             return Ok(None);
         }
-        LinePressure::new(measurement.pressure, self.options().line_pressure)
+        let last = measurement.pressure.and(measurement.last_pressure);
+        LinePressure::new(measurement.pressure, last.or(self.options().line_pressure))
     }
 
     #[inline(never)]

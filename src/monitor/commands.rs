@@ -56,6 +56,7 @@ impl Monitor {
         if let Some(calibration) = calibrations.iter().rfind(corrects) {
             conversion.correct_product(calibration.correction);
         }
+        conversion.set_sweet_spec(&self.settings, self.settings.product_of(batch));
         conversion
     }
 

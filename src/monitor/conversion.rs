@@ -24,6 +24,8 @@ pub(crate) struct Conversion {
     pub(super) pressure: Option<Pressure>,
     /// The last one that the register gave.
     pub(super) last_pressure: Option<Pressure>,
+    /// For a sweetened product, the range in % by mass that is inside its limits.
+    pub(super) sweet_spec: Option<(f64, f64)>,
     pub(super) balance: Balance,
     /// That of the balance's latest stage.
     pub(super) wort: Option<Wort>,
@@ -91,6 +93,7 @@ impl Conversion {
             doubt: None,
             product_offset_kg_m3: None,
             pressure: None,
+            sweet_spec: None,
             last_pressure: None,
             wort: balance.latest().map(|stage| stage.wort),
             balance,
@@ -169,7 +172,7 @@ impl Conversion {
 
     pub(super) fn compose(&self, raw: Density, temperature: Temperature) -> Reading {
         let measurement = self.measurement(raw, temperature);
-        let mut reading = self.composer.compose(&measurement);
+        let mut reading = self.compose_measured(&measurement);
         if let Some(stage) = self.balance.latest().filter(|stage| stage.doubt.is_some()) {
             stage.widen(&mut reading, |wort| self.compose_as(wort, measurement));
         }
@@ -178,6 +181,30 @@ impl Conversion {
             add_doubt(&mut reading, doubt);
         }
         reading
+    }
+
+    /// Sugar hides ethanol, so water reads as a spirit. Outside the limits, that is not believed.
+    pub(super) fn compose_measured(&self, measurement: &Measurement) -> Reading {
+        let mut reading = self.composer.compose(measurement);
+        if let Some(((low, high), percent)) = self.sweet_spec.zip(reading.mass_percent)
+            && !(low..=high).contains(&percent)
+            && self.may_be_water(measurement)
+        {
+            let reason = "this may be water: it has water's density, and as the sweetened product it would be outside its limits";
+            reading.withdraw_composition(Quality::Ambiguous, reason.to_owned());
+            (reading.sugar, reading.density_20c_kg_m3) = (None, None);
+        }
+        reading
+    }
+
+    #[cold]
+    fn may_be_water(&self, measurement: &Measurement) -> bool {
+        let open = self.composer.model().at_one_atmosphere(measurement);
+        let kg_m3 = open.density.kg_m3() - self.product_offset_kg_m3.unwrap_or(0.0);
+        let celsius = measurement.temperature.celsius();
+        let [water, warmer] = [0.0, self.accuracy.temperature.kelvin()]
+            .map(|error| liquid::water::density(celsius + error));
+        (kg_m3 - water).abs() <= self.accuracy.density.kg_m3() + (water - warmer).abs()
     }
 
     /// The original extract of a wort, if it can have one.
@@ -208,7 +235,7 @@ impl Conversion {
     fn compose_at(&self, time: Option<Timestamp>, mut measurement: Measurement) -> Reading {
         let stage = time.and_then(|time| self.balance.at(time));
         measurement.wort = stage.map(|stage| stage.wort);
-        let mut reading = self.composer.compose(&measurement);
+        let mut reading = self.compose_measured(&measurement);
         if let Some(stage) = stage {
             stage.widen(&mut reading, |wort| self.compose_as(wort, measurement));
         }

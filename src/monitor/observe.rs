@@ -60,12 +60,13 @@ pub(crate) struct Monitor {
 
 impl Monitor {
     pub(crate) fn new(name: Option<Arc<str>>, settings: MonitorSettings) -> Self {
-        let conversion = Conversion::new(
+        let mut conversion = Conversion::new(
             Composer::new(settings.model.clone()),
             settings.accuracy,
             &[],
             None,
         );
+        conversion.set_sweet_spec(&settings, None);
         let reason = "the meter has not answered yet";
         let alarms: Vec<_> = settings.alarms.iter().cloned().map(Alarm::new).collect();
         let mut reading = conversion.composer.refusal(Quality::Stale, reason);

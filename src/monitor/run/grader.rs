@@ -1,11 +1,15 @@
 //! What a mass of some strength adds to a run's sums.
 
+use std::sync::Arc;
+
 use crate::{
     api::{
         Calibration, CountedAs, Field, Grading, Interval, Purpose, Regrade, RunTerms, Slice, Tally,
     },
     liquid::{Liquid, Model},
-    monitor::{AlarmSettings, Composer, Conversion, FlowAccuracy, Limits, MonitorSettings, Rule},
+    monitor::{
+        AlarmSettings, Composer, Conversion, FlowAccuracy, Limits, MonitorSettings, Product, Rule,
+    },
     units::{Concentration, Density, MassFraction, Pressure, Temperature},
 };
 
@@ -36,14 +40,10 @@ impl Graders {
         }
     }
 
-    /// A product's limits on the strength are its specification. Without any, the meter's are.
     pub(super) fn grader(&self, counted_as: &CountedAs) -> Grader {
         let settings = &self.settings;
         let product = (counted_as.product.as_ref()).and_then(|name| settings.product(name));
-        let mut limits = product.map_or(Vec::new(), |product| strength_limits(&product.alarms));
-        if limits.is_empty() {
-            limits = strength_limits(&settings.alarms);
-        }
+        let limits = specification(settings, product);
         let model = product.map_or(&settings.model, |product| &product.model);
         let composer = Composer::new(model.clone());
         let mut conversion = Conversion::new(composer, settings.accuracy, &self.calibrations, None);
@@ -51,6 +51,7 @@ impl Graders {
         if let Some(correction) = self.calibrations.iter().find(is_meant) {
             conversion.correct_product(correction.correction);
         }
+        conversion.set_sweet_spec(settings, product);
         let model = conversion.composer.model();
         let options = model.options();
         Grader {
@@ -136,7 +137,7 @@ impl Grader {
             conditions.is_calibrated,
         );
         measurement.pressure = conditions.pressure_kpa.map(Pressure::from_kpa);
-        let reading = conversion.composer.compose(&measurement);
+        let reading = conversion.compose_measured(&measurement);
         let percent = reading.usable(Purpose::Totals, Field::MassPercent);
         slice.tally = Tally {
             mass_error_kg: old.mass_error_kg,
@@ -161,6 +162,28 @@ impl Grader {
             flow_accuracy: self.flow_accuracy.to_string(),
         }
     }
+}
+
+impl Conversion {
+    /// Call it once the model has its final sugar content.
+    pub(in crate::monitor) fn set_sweet_spec(
+        &mut self,
+        settings: &MonitorSettings,
+        product: Option<&Arc<Product>>,
+    ) {
+        let model = self.composer.model();
+        let is_sweet = model.options().sugar.is_some_and(|sugar| !sugar.is_zero());
+        self.sweet_spec = is_sweet.then(|| inside(&specification(settings, product), model));
+    }
+}
+
+/// A product's limits on the strength are its specification. Without any, the meter's are.
+fn specification(settings: &MonitorSettings, product: Option<&Arc<Product>>) -> Vec<Limits> {
+    let limits = product.map_or(Vec::new(), |product| strength_limits(&product.alarms));
+    if limits.is_empty() {
+        return strength_limits(&settings.alarms);
+    }
+    limits
 }
 
 fn strength_limits(alarms: &[AlarmSettings]) -> Vec<Limits> {

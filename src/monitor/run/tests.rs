@@ -256,3 +256,34 @@ fn missing_pressure_raises_no_false_limit_alarm() {
         assert_eq!(rig.alarm("no-data").active, !was_known);
     }
 }
+
+#[test]
+fn water_in_a_sweetened_product_is_no_alcohol_unless_the_limits_allow_it() {
+    for (high, is_doubted) in [(Some(26.0), true), (None, false)] {
+        let limits = Limits {
+            low: Some(20.0),
+            high,
+            ..SPEC
+        };
+        let spec = AlarmSettings::new("spec", Rule::Limit(limits));
+        let mut settings = flow_line(vec![spec, no_data()]);
+        settings.model = crate::monitor::plan::with_sugar(&ModelOptions::default(), 200.0).unwrap();
+        let mut rig = Rig::new(settings, 1.0);
+        let reading = rig.repeat(30, &flowing(998.4, 20.0, 1.0));
+        assert_eq!(reading.quality == Quality::Ambiguous, is_doubted);
+        assert_eq!(rig.alarm("no-data").active, is_doubted);
+        let mut update = flow(&mut rig);
+        let (_, regrade) = update
+            .grading
+            .as_ref()
+            .unwrap()
+            .prepare(&Default::default());
+        for _ in 0..2 {
+            let totals = sum(&update, &update.slices, &[]).totals();
+            assert_eq!(totals.component_kg == 0.0, is_doubted);
+            update.slices.iter_mut().for_each(&regrade);
+        }
+        let reading = rig.repeat(30, &flowing(1005.0, 20.0, 1.0));
+        assert!(reading.mass_percent.is_some());
+    }
+}

@@ -5,13 +5,20 @@ use crate::{
     api::{Quality, Reading},
     modbus::registers::Sample,
     physics::numeric::brief,
-    units::{Density, Temperature},
+    units::{Density, MassFlow, Temperature},
 };
 
 #[derive(Clone)]
 pub(super) enum Latest {
-    Nothing { reason: String },
-    Invalid { at: Moment, reason: String },
+    Nothing {
+        reason: String,
+    },
+    /// A healthy flow outlives a frozen density or temperature.
+    Invalid {
+        at: Moment,
+        reason: String,
+        mass_flow: Option<MassFlow>,
+    },
     Sample(Checked),
 }
 
@@ -52,7 +59,15 @@ impl Latest {
                 composer.refusal(Quality::Stale, format!("{reason}: {trouble}"))
             }
             (Self::Nothing { reason }, None) => composer.refusal(Quality::Stale, reason),
-            (Self::Invalid { reason, .. }, _) => composer.refusal(Quality::Invalid, reason),
+            (
+                Self::Invalid {
+                    reason, mass_flow, ..
+                },
+                _,
+            ) => Reading {
+                mass_flow_kg_s: mass_flow.map(|flow| flow.kg_s()),
+                ..composer.refusal(Quality::Invalid, reason)
+            },
             (Self::Sample(checked), _) => checked.reading(conversion),
         }
     }

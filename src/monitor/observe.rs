@@ -127,6 +127,7 @@ impl Monitor {
             Outcome::Invalid { reason, .. } => Latest::Invalid {
                 at: now,
                 reason: reason.clone(),
+                mass_flow: None,
             },
             Outcome::Sample(sample) => self.check(now, sample.clone()),
         };
@@ -154,7 +155,11 @@ impl Monitor {
                 self.signals
                     .check(at.seconds, &mut sample, limit.as_secs_f64(), is_clear)
         {
-            return Latest::Invalid { at, reason };
+            return Latest::Invalid {
+                at,
+                reason,
+                mass_flow: sample.mass_flow,
+            };
         }
         if settings.measures_pressure {
             self.conversion.note_pressure(sample.pressure);

@@ -287,3 +287,22 @@ fn water_in_a_sweetened_product_is_no_alcohol_unless_the_limits_allow_it() {
         assert!(reading.mass_percent.is_some());
     }
 }
+
+#[test]
+fn frozen_density_leaves_a_live_flow_as_mass_of_unknown_strength() {
+    for flow_noise in [0.001, 0.0] {
+        let (mut rig, mut noise) = (line(), Noise::new(5));
+        for poll in 0..160 {
+            let kg_m3 = 935.15 + if poll < 60 { noise.normal(0.02) } else { 0.0 };
+            rig.feed(flowing(kg_m3, 20.0, 1.0 + noise.normal(flow_noise)));
+        }
+        assert_eq!(rig.reading().quality, Quality::Invalid);
+        let totals = total(&mut rig).totals();
+        // With nothing moving, the flow may be an old copy too.
+        let (lost, none) = match (totals.unmeasured_mass_kg, totals.gap_mass_kg) {
+            (unknown, gap) if flow_noise > 0.0 => (unknown, gap),
+            (unknown, gap) => (gap, unknown),
+        };
+        assert!(lost > 75.0 && none < 3.0, "{totals:?}");
+    }
+}

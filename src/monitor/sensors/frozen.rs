@@ -63,6 +63,10 @@ impl Liveness {
         None
     }
 
+    pub(super) fn has_changed_since(&self, seconds: f64) -> bool {
+        self.last.is_some_and(|(_, since)| since > seconds)
+    }
+
     pub(super) fn interrupt(&mut self) {
         (self.last, self.repeats) = (None, 0);
     }

@@ -50,6 +50,14 @@ impl Signals {
             (None, Some(pause)) => ("temperature", pause),
             (None, None) => return Ok(()),
         };
+        // If nothing moves, all of the sample may be an old copy.
+        let signals = [&self.density, &self.temperature, &self.mass_flow];
+        if !signals
+            .iter()
+            .any(|it| it.has_changed_since(seconds - pause))
+        {
+            sample.mass_flow = None;
+        }
         Err(format!(
             "the {name} was noisy and is now frozen: it has not changed in any bit for over {}; \
              check the meter, and whether a gateway serves an old copy",

@@ -151,7 +151,11 @@ impl FlowLog {
             }
         }
         if bridge.is_none_or(|bridge| bridge.is_partial) {
-            (tally.gap_seconds, tally.unknown_seconds) = (seconds, 0.0);
+            // What flowed after a reset took at least this long. A flow above the highest says
+            // nothing of the time.
+            let least = tally.mass_kg / gap.peak_kg_s;
+            tally.unknown_seconds = if least < seconds { least } else { 0.0 };
+            tally.gap_seconds = seconds - tally.unknown_seconds;
         }
         let mut slice = self.next_slice(end, tally, self.flow_kg_s.max(after_kg_s), grader);
         if tally.mass_kg > 0.0 && seconds > SHORT_GAP_SECONDS {

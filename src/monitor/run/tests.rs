@@ -210,6 +210,7 @@ fn restart_is_bridged_and_a_reset_leaves_the_band_open() {
         let totals = sum(&before, &slices, &[]).totals();
         assert_within(totals.mass_kg, counted_kg, 1e-6);
         assert!(totals.mass_kg_high > 200.0);
+        assert_within(totals.mass_kg + totals.gap_mass_kg, 200.0, 1e-6);
         assert_within(second.reading().totals.unwrap().mass_kg, counted_kg, 1e-6);
     }
 }

@@ -197,6 +197,16 @@ impl Run {
     }
 }
 
+impl RunTotals {
+    /// The mass of the gaps, worded as the bound that it is.
+    pub(crate) fn describe_gaps(&self) -> String {
+        format!(
+            "while the flow was not known, up to {:.1} kg more may have passed, judging by the highest flow",
+            self.gap_mass_kg
+        )
+    }
+}
+
 impl std::fmt::Display for RunTotals {
     fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         write!(out, "{:.1} kg", self.mass_kg)?;
@@ -209,14 +219,16 @@ impl std::fmt::Display for RunTotals {
                 ", {litres:.1} L of alcohol, {gallons:.1} proof gallons"
             )?;
         }
-        let unknown_kg = self.unmeasured_mass_kg + self.gap_mass_kg;
         for (kg, what) in [
             (self.out_of_spec_mass_kg, "out of spec"),
-            (unknown_kg, "not measured"),
+            (self.unmeasured_mass_kg, "of unknown strength"),
         ] {
             if kg >= 0.05 {
                 write!(out, ", {kg:.1} kg {what}")?;
             }
+        }
+        if self.gap_mass_kg >= 0.05 {
+            write!(out, "; {}", self.describe_gaps())?;
         }
         Ok(())
     }

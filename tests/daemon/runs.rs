@@ -163,6 +163,14 @@ fn run_is_cut_live_and_again_afterwards_and_its_report_says_so() {
     }
     assert!(!report.contains("<i>"));
 
+    run(&daemon, "batch|cut|line|heads|--remove");
+    let list = run(&daemon, "batch|list");
+    let uncut = list.lines().find(|row| row.contains("before the first"));
+    assert!(
+        uncut.unwrap().contains(&format!(" {heads_kg:.1} ")),
+        "{list}"
+    );
+
     run(&daemon, &format!("batch|split|1|--at|{true_cut}"));
     let halves = batches(&daemon);
     assert!(

@@ -3,8 +3,9 @@
 use jiff::Timestamp;
 
 use crate::{
-    api::{Batch, BatchList, ListBatches, RunTotals},
+    api::{Batch, BatchList, Cut, ListBatches, RunTotals},
     cli::{client::Options, output, when},
+    liquid::strength,
     units::format_duration,
 };
 
@@ -80,7 +81,11 @@ fn runs_table(newest_first: &[Batch]) -> String {
             show(totals.component_litres, 1),
             show(totals.proof_gallons, 1),
             show(Some(totals.out_of_spec_mass_kg), 1),
-            show(Some(totals.unmeasured_mass_kg + totals.gap_mass_kg), 1),
+            show(Some(totals.unmeasured_mass_kg), 1),
+            match totals.gap_mass_kg {
+                kg @ 0.05.. => format!("up to {kg:.1}"),
+                _ => "-".to_owned(),
+            },
             name,
         ]
     };
@@ -101,6 +106,13 @@ fn runs_table(newest_first: &[Batch]) -> String {
             name,
         ];
         rows.extend(batch.totals.as_ref().map(|totals| row(words, totals)));
+        if let (Some(whole), Some(cuts @ [_, ..])) = (&batch.totals, batch.cuts.as_deref()) {
+            let rest = before_first_cut(whole, cuts);
+            if rest.mass_kg + rest.gap_mass_kg >= 0.05 {
+                let (started, name) = (when::show(batch.started), "  before the first cut".into());
+                rows.push(row([String::new(), String::new(), started, name], &rest));
+            }
+        }
         for cut in batch.cuts.iter().flatten() {
             let (started, name) = (when::show(cut.started), format!("  {}", cut.name));
             rows.push(row(
@@ -118,8 +130,31 @@ fn runs_table(newest_first: &[Batch]) -> String {
         "PURE L",
         "PROOF GAL",
         "OFF-SPEC KG",
-        "UNKNOWN KG",
+        "NO STRENGTH KG",
+        "UNSEEN KG",
         "NAME",
     ];
     output::table(headings, rows)
+}
+
+/// The listed totals that are left when the cuts are taken from the whole.
+fn before_first_cut(whole: &RunTotals, cuts: &[Cut]) -> RunTotals {
+    let rest = |of: fn(&RunTotals) -> f64| {
+        (of(whole) - cuts.iter().map(|cut| of(&cut.totals)).sum::<f64>()).max(0.0)
+    };
+    let known_kg = rest(|it| it.mass_kg - it.unmeasured_mass_kg);
+    // Only a plain spirit has a proof, and a strength by volume that follows from its masses.
+    let has_strength = whole.proof.is_some() && known_kg > 1e-3;
+    RunTotals {
+        mass_kg: rest(|it| it.mass_kg),
+        volume_percent: has_strength
+            .then(|| strength::mass_to_volume(100.0 * rest(|it| it.component_kg) / known_kg)),
+        component_litres: (whole.component_litres)
+            .map(|_| rest(|it| it.component_litres.unwrap_or(0.0))),
+        proof_gallons: (whole.proof_gallons).map(|_| rest(|it| it.proof_gallons.unwrap_or(0.0))),
+        out_of_spec_mass_kg: rest(|it| it.out_of_spec_mass_kg),
+        unmeasured_mass_kg: rest(|it| it.unmeasured_mass_kg),
+        gap_mass_kg: rest(|it| it.gap_mass_kg),
+        ..RunTotals::default()
+    }
 }

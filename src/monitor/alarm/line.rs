@@ -78,11 +78,15 @@ impl LineRule {
                     Some(litres) => format!("{litres:.1} L"),
                     None => format!("{:.1} kg", totals.hidden_component_kg),
                 };
+                let mut words = format!(
+                    "{:.1} of the batch's {:.1} kg passed at an unknown strength",
+                    totals.unmeasured_mass_kg, totals.mass_kg
+                );
+                if totals.gap_mass_kg >= 0.05 {
+                    words += &format!("; {}", totals.describe_gaps());
+                }
                 format!(
-                    "about {:.1} of the batch's {:.1} kg passed at an unknown strength, which \
-                     could hide up to {hidden} of pure {}",
-                    totals.unmeasured_mass_kg + totals.gap_mass_kg,
-                    totals.mass_kg + totals.gap_mass_kg,
+                    "{words}; that could hide up to {hidden} of pure {}",
                     reading.component
                 )
             }

@@ -307,3 +307,22 @@ fn frozen_density_leaves_a_live_flow_as_mass_of_unknown_strength() {
         assert!(lost > 75.0 && none < 3.0, "{totals:?}");
     }
 }
+
+#[test]
+fn unknown_strength_and_unseen_flow_are_worded_apart() {
+    let mut run = Run {
+        peak_kg_s: 2.0,
+        ..Run::default()
+    };
+    (run.whole.mass_kg, run.whole.unknown_kg) = (5.0, 5.0);
+    run.whole.gap_seconds = 100.0;
+    let words = run.totals().to_string();
+    assert!(
+        words.starts_with("5.0 kg, 5.0 kg of unknown strength; "),
+        "{words}"
+    );
+    assert!(
+        words.contains("up to 200.0 kg more may have passed"),
+        "{words}"
+    );
+}

@@ -109,7 +109,22 @@ impl Monitor {
         {
             bail!("{doubt}, or add --force if it is right");
         }
-        let message = format!("set {correction}, from {words}");
+        let mut message = format!("set {correction}, from {words}");
+        match (correction, batch, offset_in_force(&self.calibrations)) {
+            (Correction::Offset { .. }, Some(_), _) if self.has_runs() => {
+                message +=
+                    "; it applies from now on, so the batch's totals so far stay as they are";
+            }
+            (Correction::Product { .. }, Some(batch), Some(offset))
+                if offset.time > batch.started =>
+            {
+                message += &format!(
+                    "; this adds to the meter's own correction, {}, which the batch's flow before {:.0} still lacks",
+                    offset.correction, offset.time
+                );
+            }
+            _ => {}
+        }
         let change = Change::Calibrate(Calibration {
             id: 0,
             meter: self.meter_name(),

@@ -146,3 +146,25 @@ fn batch_is_found_by_id_name_or_meter_but_never_by_a_guess() {
         [Some(1), Some(3), Some(2), None, None, None]
     );
 }
+
+#[test]
+fn offset_during_a_lines_batch_says_that_it_does_not_reach_back() {
+    let mut settings = flow_line(vec![]);
+    settings.products = vec![std::sync::Arc::new(crate::monitor::Product {
+        name: "vodka".into(),
+        code: None,
+        model: settings.model.clone(),
+        alarms: Vec::new(),
+        target_gravity: None,
+    })];
+    let mut rig = Rig::new(settings, 1.0);
+    let mut batch = rig.batch(None, None);
+    batch.product = Some("vodka".into());
+    rig.monitor.start_batch(rig.now, batch, &[]);
+    rig.repeat(30, &spirit(39.5));
+    for (scope, words) in [("meter", "from now on"), ("product", "still lacks")] {
+        let plan = calibration(&rig, json!({"concentration": "40 %wt", "for": scope})).unwrap();
+        assert!(plan.message.contains(words), "{}", plan.message);
+        rig.apply(plan);
+    }
+}

@@ -383,9 +383,13 @@ fn conditions(
         );
     }
     let rows = in_force.into_iter().rev();
-    facts
-        .0
-        .extend(rows.map(|each| uncertainty::calibration(each, clock)));
+    facts.0.extend(rows.map(|each| {
+        let mut fact = uncertainty::calibration(each, clock);
+        if matches!(each.correction, Correction::Offset { .. }) && each.time > batch.started {
+            fact.value += &format!(", only from {} on", clock.to_second(each.time));
+        }
+        fact
+    }));
     facts
 }
 

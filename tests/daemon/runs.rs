@@ -163,7 +163,7 @@ fn run_is_cut_live_and_again_afterwards_and_its_report_says_so() {
     }
     assert!(!report.contains("<i>"));
 
-    run(&daemon, "batch|cut|line|heads|--remove");
+    run(&daemon, "batch|cut|line|Heads|--remove");
     let list = run(&daemon, "batch|list");
     let uncut = list.lines().find(|row| row.contains("before the first"));
     assert!(

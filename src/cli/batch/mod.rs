@@ -17,11 +17,13 @@ use crate::{
     units::{Amount, Gravity},
 };
 
-/// Start, correct, end, list, export and replay a fermenter's batches
+/// Start, cut, correct, end, list, export and replay fermentations and runs
 #[derive(Debug, clap::Args)]
 #[command(
     after_help = "Examples:\n  coriolisd batch start fv-1 --name \"Pale Ale 42\" --original-extract \"12 P\"\n  \
-                  coriolisd batch end fv-1"
+                  coriolisd batch end fv-1\n  \
+                  coriolisd batch start still-1 --name \"Spirit run 112\"\n  \
+                  coriolisd batch cut still-1 hearts"
 )]
 pub(super) struct Args {
     #[command(subcommand)]
@@ -32,13 +34,14 @@ pub(super) struct Args {
 
 #[derive(Debug, clap::Subcommand)]
 enum Action {
-    /// Start a batch, or adopt one that started itself. The meter measures its original extract
+    /// Start a run on a line or a batch in a fermenter, or adopt one that started itself
     #[command(
-        after_help = "Example:\n  coriolisd batch start fv-1 --name \"Pale Ale 42\" --original-extract \"12 P\" \
-                      --target-gravity \"1.010 SG\""
+        after_help = "Examples:\n  coriolisd batch start fv-1 --name \"Pale Ale 42\" --original-extract \"12 P\" \
+                      --target-gravity \"1.010 SG\"\n  \
+                      coriolisd batch start still-1 --name \"Spirit run 112\""
     )]
     Start {
-        /// The fermenter's meter
+        /// The meter of the fermenter or line
         meter: String,
         #[command(flatten)]
         terms: Terms,
@@ -105,11 +108,13 @@ enum Action {
         author: Author,
     },
     /// End a meter's running batch
-    #[command(after_help = "Example:\n  coriolisd batch end fv-1")]
+    #[command(
+        after_help = "Examples:\n  coriolisd batch end fv-1\n  coriolisd batch end still-1 --at 15:05"
+    )]
     End {
-        /// The fermenter's meter
+        /// The meter of the fermenter or line
         meter: String,
-        /// When it ended [default: at its last reading as product]
+        /// When it ended [default: now, or a fermenter's last reading as product]
         #[arg(long, value_name = "TIME", value_parser = when::parse)]
         at: Option<Timestamp>,
         #[command(flatten)]
@@ -118,7 +123,7 @@ enum Action {
     /// List batches
     #[command(after_help = "Example:\n  coriolisd batch list fv-1")]
     List {
-        /// The fermenter's meter [default: all]
+        /// The meter of the fermenter or line [default: all]
         meter: Option<String>,
         /// List those that were discarded instead
         #[arg(long)]
@@ -136,7 +141,7 @@ struct Terms {
     /// A [[product]] of the configuration, whose limits and composition hold for this batch
     #[arg(long, value_name = "NAME")]
     product: Option<String>,
-    /// The extract before fermentation, such as "12 P" or "1.048 SG"
+    /// The extract before fermentation, such as "12 P" or "1.048 SG". Without it, a new batch's is measured
     #[arg(long, value_name = "Q", visible_alias = "og")]
     original_extract: Option<Gravity>,
     /// The gravity it should reach; stopping above it raises the `stalled` alarm

@@ -58,7 +58,10 @@ impl LineRule {
     pub(super) fn explain(&self, reading: &Reading, is_raised: bool) -> String {
         let batch = reading.batch.as_ref();
         match (self, batch) {
-            (Self::NoBatch { .. }, _) if !is_raised => "no product flows unjudged".to_owned(),
+            (Self::NoBatch { .. }, _) if !is_raised => match batch {
+                Some(_) => "a batch is running".to_owned(),
+                None => "the flow has stopped, or is only water".to_owned(),
+            },
             (Self::NoBatch { .. }, Some(batch)) => format!(
                 "the batch's product, {}, is not in the configuration, so no limits are judged",
                 batch.product.as_deref().unwrap_or_default()

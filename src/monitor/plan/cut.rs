@@ -28,6 +28,12 @@ impl Monitor {
         ensure!(time <= now.wall_after(1.0), "{time:.0} is in the future");
         let batch = find(batches, request, time)?;
         let cuts = batch.run.as_ref().map_or(&[][..], |run| &run.cuts);
+        // A cut keeps the spelling that the batch already has.
+        let spelled = cuts
+            .iter()
+            .find(|cut| cut.name.to_lowercase() == name.to_lowercase());
+        let is_exact = cuts.iter().any(|cut| *cut.name == *name);
+        let name = spelled.filter(|_| !is_exact).map_or(name, |cut| &*cut.name);
         let namesake = (cuts.iter().filter(|cut| *cut.name == *name))
             .min_by_key(|cut| cut.started.duration_since(time).abs());
         let mut change = CutChange {

@@ -18,7 +18,7 @@ use crate::{
 /// Find a meter on one link, and print a configuration for it
 ///
 /// Finds the unit id and a serial line's settings, tries every profile, and shows the registers
-/// near the values in each byte order. It only reads. All that it prints is a valid configuration.
+/// near the values in each byte order. It only reads. It prints a configuration for each map that fits.
 #[derive(Debug, clap::Args)]
 #[command(after_help = "Example:\n  coriolisd probe --serial /dev/ttyUSB0\n  \
     coriolisd probe --tcp 192.0.2.7:502 --address 249 --temperature \"18.4 degC\"")]

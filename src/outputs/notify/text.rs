@@ -130,11 +130,19 @@ impl Writer {
             );
         }
         lines.extend(advices.into_iter().map(str::to_owned));
-        if events
-            .iter()
-            .any(|event| is_bad_news(event) && !event.meter.is_empty())
-        {
-            lines.push("Acknowledge on the page, or with: coriolisd ack METER".to_owned());
+        let raised = events.iter().filter(|event| is_bad_news(event));
+        let mut meters = raised
+            .map(|event| &*event.meter)
+            .filter(|it| !it.is_empty());
+        if let Some(first) = meters.next() {
+            let meter = if meters.all(|meter| meter == first) {
+                first
+            } else {
+                "METER"
+            };
+            lines.push(format!(
+                "Acknowledge on the page, or with: coriolisd ack {meter}"
+            ));
         }
         lines.join("\n")
     }

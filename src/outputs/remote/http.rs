@@ -97,7 +97,7 @@ pub(in crate::outputs) async fn send(
     .await
 }
 
-fn authorization(login: &Login) -> String {
+pub(super) fn authorization(login: &Login) -> String {
     match login {
         Login::Token(token) => format!("Bearer {token}"),
         Login::Password { username, password } => {

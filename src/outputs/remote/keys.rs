@@ -220,8 +220,14 @@ fn secret(
     Ok(Some(secret))
 }
 
+/// The error does not repeat the file's name, which may be the secret itself, put there by mistake.
 pub(super) fn read(file: &Spanned<PathBuf>, folder: &Path) -> Result<String, Problem> {
-    read_text(&folder.join(file.get_ref())).map_err(|error| Problem::at(file, error))
+    let path = folder.join(file.get_ref());
+    read_text(&path).map_err(|error| {
+        let why = error.to_string();
+        let why = why.replace(&path.display().to_string(), "the file that it names");
+        Problem::at(file, why)
+    })
 }
 
 impl Remote {
@@ -244,6 +250,8 @@ impl Remote {
             }
             _ => {}
         }
+        let header = self.login.as_ref().map(super::http::authorization);
+        secrets.extend(header.as_deref().and_then(|it| it.strip_prefix("Basic ")));
         secrets.sort_by_key(|secret| std::cmp::Reverse(secret.len()));
         let hide = |text: String, secret| text.replace(secret, "…");
         secrets.into_iter().fold(text.to_owned(), hide)

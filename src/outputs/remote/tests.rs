@@ -69,6 +69,7 @@ fn errors_name_the_cause_and_never_the_secret() {
             "the token alone",
         ),
         ("url = 'http://a/31337'\nurl_file = 'b'", "not both"),
+        ("url_file = 'http://a/31337'", "cannot read it"),
         ("url_file = '/dev/null'", "one line"),
         ("url = 'http://a'\nca_file = 'b'", "https://"),
         ("url = 'https://a'\nca_file = '/dev/null'", "PEM"),

@@ -128,6 +128,14 @@ impl Report {
         for candidate in &mut self.candidates {
             candidate.config.insert_str(0, &bus);
         }
+        let refusing = (self.profiles.iter()).filter(|trial| trial.verdict == Verdict::Unusable);
+        for trial in refusing.filter(|_| !self.candidates.is_empty()) {
+            self.notes.push(format!(
+                "This may instead be a {} that gives no reading now: {}. Compare the density and \
+                 the temperature with the meter's display before you use this configuration.",
+                trial.profile, trial.detail
+            ));
+        }
         if self.candidates.len() > 1 {
             let names: Vec<_> = self
                 .candidates

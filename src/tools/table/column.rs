@@ -6,7 +6,7 @@ use super::{
     CellError, DecimalMark, Row,
     heading::Heading,
     number::{self, NumberError},
-    quoted,
+    quality, quoted,
     role::Scale,
 };
 use crate::units::Convention;
@@ -20,6 +20,8 @@ pub(crate) struct Column<T> {
     pub(super) decimal_mark: Option<DecimalMark>,
     /// A column that gives the unit row by row.
     pub(super) unit_index: Option<usize>,
+    /// A column in which a historian marks bad rows, and whether it holds OPC's codes.
+    pub(super) quality: Option<(usize, bool)>,
     pub(super) find_scale: fn(&str) -> Option<Scale<T>>,
     /// The unit that a row last stated. Finding one is slow, and rows seldom differ.
     pub(super) last_stated: RefCell<Option<(String, Scale<T>)>>,
@@ -55,6 +57,12 @@ impl<T> Column<T> {
 
     pub(crate) fn read(&self, row: &Row) -> Result<T, CellError> {
         row.check_alignment()?;
+        if let Some((index, is_opc)) = self.quality
+            && quality::is_bad("", row.cell(index), is_opc)
+        {
+            let mark = quoted(row.cell(index));
+            return Err(CellError(format!("the file gives its quality as {mark}")));
+        }
         let cell = row.cell(self.index);
         let mut unit = self.unit_index.map_or("", |index| row.cell(index));
         let mut value = number::parse(cell, self.decimal_mark);

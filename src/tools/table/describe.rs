@@ -86,7 +86,16 @@ impl Table {
         if heading.hides_its_reference() && DensityUnit::from_spelling(scale.symbol).is_some() {
             note += "; if it is corrected to a fixed temperature, give that with --temperature";
         }
+        // In our own output, a row that is `invalid` may still have a true density.
+        let named = |name: &str| {
+            self.header
+                .iter()
+                .position(|it| it.eq_ignore_ascii_case(name))
+        };
+        let quality = named("quality").filter(|_| is_density && named("mass_percent").is_none());
         let column = Column {
+            quality: quality
+                .map(|index| (index, self.sampled(index).any(super::quality::is_opc_good))),
             index,
             name: self.header[index].clone(),
             role: name,

@@ -17,6 +17,7 @@ mod log;
 mod long;
 mod number;
 pub(crate) mod options;
+mod quality;
 mod records;
 mod restart;
 pub(crate) mod role;

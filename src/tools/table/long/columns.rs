@@ -81,7 +81,7 @@ impl Columns {
         .first()
         .copied();
         let qualities = all(&|index, heading| {
-            index != value && heading.has_any("quality opcquality status state validity")
+            index != value && heading.has_any("quality opcquality status state validity good")
         });
         let groups = all(&|index, heading| {
             let is_label = match options.column("batch") {

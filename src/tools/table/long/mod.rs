@@ -8,14 +8,16 @@ mod values;
 use std::{collections::VecDeque, time::Duration};
 
 use super::{
-    Row, Rows, SAMPLE_ROWS, Table, TimeColumn, is_annotation, quoted,
+    Row, Rows, SAMPLE_ROWS, Table, TimeColumn, is_annotation,
+    quality::is_opc_good,
+    quoted,
     role::{DENSITY, TIME},
     series::{is_same, no_such_column},
 };
 use crate::units::format_duration;
 use columns::Columns;
 pub(super) use columns::is_header;
-use values::{Values, is_opc_good};
+use values::Values;
 
 const DEFAULT_MAX_GAP: Duration = Duration::from_secs(300);
 
@@ -39,6 +41,7 @@ impl Table {
         let value_name = quoted(&self.header[columns.value]);
         let mut values = self.read_values(columns, time)?;
         values.sort();
+        values.has_changes_only = time_name == "last_changed";
 
         let tags = values.headings();
         let anchor = self.anchor(&values, &tags)?;

@@ -3,14 +3,14 @@
 use std::{collections::HashMap, ops::Range};
 
 use super::columns::Columns;
-use crate::tools::table::{Row, heading::Heading, quoted, role};
+use crate::tools::table::{Row, heading::Heading, quality::is_bad, quoted, role};
 
 const MAX_VALUES: usize = 5_000_000;
 const MAX_TEXT_BYTES: usize = 256 << 20;
 const MAX_TAGS: usize = 1000;
 const MAX_GROUPS: usize = 1000;
-/// OPC's code for a good value. Lower codes are uncertain or bad.
-const OPC_GOOD: u32 = 192;
+/// Values this close in time were measured together, whichever was logged first.
+const NEAR_SECONDS: f64 = 120.0;
 
 /// Pairs of a column's name and its cell.
 pub(super) type Labels = Vec<(String, String)>;
@@ -31,6 +31,8 @@ pub(super) struct Values {
     /// In the file's order.
     pub all: Vec<Value>,
     pub tags: Numbered,
+    /// As in Home Assistant's history.
+    pub has_changes_only: bool,
     pub groups: Numbered,
     /// The first unit stated for each tag.
     units: Vec<String>,
@@ -92,11 +94,13 @@ impl Values {
             cell = format!("{cell} {unit}");
         }
         // With a word in front, the cell is not read as a number.
-        if let Some(&index) = columns
-            .qualities
-            .iter()
-            .find(|&&index| is_bad(row.cell(index), opc_column == Some(index)))
-        {
+        if let Some(&index) = columns.qualities.iter().find(|&&index| {
+            is_bad(
+                &columns.header[index],
+                row.cell(index),
+                opc_column == Some(index),
+            )
+        }) {
             cell = format!("quality {}: {cell}", row.cell(index));
         } else if row.check_alignment().is_err() {
             cell = format!("too many cells: {cell}");
@@ -180,7 +184,11 @@ impl Values {
         let after = times.partition_point(|(time, _)| *time < seconds);
         let neighbors = &times[after.saturating_sub(1)..times.len().min(after + 1)];
         let gap = |(time, _): &(f64, usize)| (time - seconds).abs();
-        let nearest = neighbors.iter().min_by(|a, b| gap(a).total_cmp(&gap(b)))?;
+        let mut nearest = neighbors.iter().min_by(|a, b| gap(a).total_cmp(&gap(b)))?;
+        // Where only changes are logged, a value holds until the next one.
+        if self.has_changes_only && gap(nearest) > NEAR_SECONDS && gap(&neighbors[0]) <= max_gap {
+            nearest = &neighbors[0];
+        }
         (gap(nearest) <= max_gap).then(|| &self.all[nearest.1])
     }
 
@@ -214,29 +222,4 @@ impl Values {
         };
         all.iter().zip(&self.units).map(heading).collect()
     }
-}
-
-pub(super) fn is_opc_good(cell: &str) -> bool {
-    cell.parse() == Ok(OPC_GOOD)
-}
-
-/// Whether a historian's mark of quality disowns the value.
-fn is_bad(quality: &str, is_opc: bool) -> bool {
-    const WORDS: [&str; 10] = [
-        "bad",
-        "uncertain",
-        "questionable",
-        "doubtful",
-        "suspect",
-        "invalid",
-        "stale",
-        "error",
-        "fail",
-        "fault",
-    ];
-    if let Ok(code) = quality.parse::<u32>() {
-        return is_opc && code < OPC_GOOD;
-    }
-    let quality = quality.to_lowercase();
-    WORDS.iter().any(|word| quality.starts_with(word))
 }

@@ -190,7 +190,7 @@ fn doubted(
     }: Jump,
 ) -> Reading {
     let reason = format!(
-        "the temperature jumped from {} to {} °C and the density did not follow; check the temperature sensor",
+        "the temperature jumped from {} to {} °C and the density did not follow; check the temperature sensor, and if it is right, restart the daemon",
         brief(from_celsius, 1),
         brief(to_celsius, 1),
     );

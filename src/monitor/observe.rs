@@ -172,6 +172,7 @@ impl Monitor {
             settings: &settings.gate,
             time_scale,
             is_fermenter,
+            is_copy: self.signals.is_density_a_copy(),
         };
         let verdict = self.gate.check(at.seconds, &sample, context);
         let mut jump = None;

@@ -9,6 +9,7 @@ mod edge;
 mod follower;
 mod indicator;
 mod smooth;
+mod trial;
 mod upset;
 mod window;
 
@@ -19,10 +20,12 @@ use self::{
     follower::{FIRST_NOISE, Follower},
     indicator::{Indication, Indicator},
     smooth::Smoothness,
+    trial::{Evidence, Trial},
     upset::{MIN_SAMPLES, Situation, Upset},
     window::{Edge, Window},
 };
 use crate::{
+    liquid::water_density,
     modbus::registers::{Disturbance, Sample},
     units::{Density, Temperature},
 };
@@ -33,6 +36,7 @@ const FILLING: &str = "the pipe has filled, and the density is not steady yet";
 const REPORTED: &str = "the meter reports gas in the liquid";
 const INDICATED: &str = "gas in the liquid raised the meter's gas indicator";
 const DROPPED: &str = "the density dropped, as gas makes it do, and is not steady yet";
+const AFTER_GAS: &str = "the density has a new level after gas, and it has not lasted yet";
 const ROSE: &str = "the density jumped and is not steady yet";
 
 /// `time_scale` shortens `settle` to no less than this, so that it spans a few of a meter's updates.
@@ -40,6 +44,8 @@ const MIN_SCALED_SETTLE_SECONDS: f64 = 0.5;
 /// The share of gassy samples is a mean over this long, and over this many samples at least.
 const GAS_SHARE_SECONDS: f64 = 600.0;
 const GAS_SHARE_SAMPLES: f64 = 64.0;
+/// Water reads within this of pure water's density, in kg/m³: its minerals, and the meter's error.
+const WATER_KG_M3: f64 = 1.1;
 
 #[derive(Debug, Clone, PartialEq)]
 pub(crate) struct GateSettings {
@@ -73,6 +79,8 @@ pub(super) struct Context<'a> {
     pub time_scale: f64,
     /// A fermenter's liquid changes slowly, so recent samples can speak for this one.
     pub is_fermenter: bool,
+    /// A noisy density has not changed in any bit, so this sample may be a copy of the last.
+    pub is_copy: bool,
 }
 
 impl Context<'_> {
@@ -154,6 +162,7 @@ pub(super) struct Gate {
     indicator: Indicator,
     smoothness: Smoothness,
     upset: Option<Upset>,
+    trial: Trial,
     /// The latest samples, from an upset until the liquid has been clear for a while. A
     /// fermenter always has them.
     window: Option<Box<Window>>,
@@ -185,16 +194,48 @@ impl Gate {
             return Verdict::Pass;
         }
         let point = self.point(seconds, sample, context);
+        let trusted = self.trusted;
         let trouble = self.trouble(point, context);
-        let verdict = if trouble.is_none() && self.window.is_none() && !context.is_fermenter {
+        let mut verdict = if trouble.is_none() && self.window.is_none() && !context.is_fermenter {
             Verdict::Pass
         } else if self.is_starting(seconds, context) && !context.is_fermenter {
             Verdict::Starting
         } else {
-            self.look_through_gas(point, trouble, context)
+            self.look_through_gas(point, sample.temperature, trouble, context)
         };
+        if !context.is_fermenter && !self.survives_trial(point, verdict, context) {
+            self.trusted = trusted;
+            verdict = self.stand_by(seconds, AFTER_GAS, context);
+        }
         self.remember(point, sample, verdict, context);
         verdict
+    }
+
+    /// False for a sample that has passed, at a level that is still on trial.
+    fn survives_trial(&mut self, point: Point, verdict: Verdict, context: Context<'_>) -> bool {
+        if verdict != Verdict::Pass {
+            // A pipe that fills comes up from far below, as it does after gas.
+            let is_filling =
+                |upset: Upset| upset.reason == FILLING && upset.samples() < 4 * MIN_SAMPLES;
+            let is_like_gas = (self.upset).is_some_and(|it| !it.is_one_way() && !is_filling(it));
+            self.trial.fail(point.kg_m3, is_like_gas);
+            return true;
+        }
+        let has_limit = context.settings.indicator_above.is_some();
+        let evidence = Evidence {
+            is_proven: (has_limit && point.indication == Indication::Calm)
+                || (self.window.as_deref()).is_some_and(Window::has_long_shown_liquid),
+            is_surging: self.smoothness.is_surging(),
+            is_copy: context.is_copy,
+            is_recent: self.is_within_hold(point.seconds, context),
+        };
+        let since = [self.released_since.take(), self.trial.since];
+        self.trial.since = since.into_iter().flatten().reduce(f64::min);
+        let is_trusted = self.trial.pass(point, &evidence);
+        if is_trusted {
+            self.released_since = self.trial.since.take();
+        }
+        is_trusted
     }
 
     /// The latest check has shown that all the samples from this time on were liquid.
@@ -205,7 +246,7 @@ impl Gate {
     /// Samples from this time on may yet turn out to have been liquid.
     pub(super) fn undecided_since(&self) -> f64 {
         let upset = self.upset.as_ref().map(Upset::candidate_since);
-        let candidates = [upset, self.smoothness.candidate_since()];
+        let candidates = [upset, self.smoothness.candidate_since(), self.trial.since];
         candidates
             .into_iter()
             .flatten()
@@ -308,6 +349,7 @@ impl Gate {
             settle_seconds: context.settle_seconds(),
             is_recent: self.is_within_hold(seconds, context),
             was_empty: self.trusted.is_none(),
+            is_copy: context.is_copy,
             is_bubbling: self.window.as_deref().is_some_and(Window::is_bubbling),
             is_lopsided: self.window.as_deref().is_some_and(Window::is_lopsided),
         };
@@ -349,6 +391,7 @@ impl Gate {
     fn look_through_gas(
         &mut self,
         point: Point,
+        temperature: Temperature,
         trouble: Option<&'static str>,
         context: Context<'_>,
     ) -> Verdict {
@@ -359,6 +402,9 @@ impl Gate {
             .window
             .get_or_insert_with(|| Box::new(Window::new(level)));
         let edge = window.push(point, trouble.is_none(), noise, context);
+        // A sample with water's density may be a rinse, for which the edge must not stand in.
+        let is_like_water = (point.kg_m3 - water_density(temperature).kg_m3()).abs() < WATER_KG_M3;
+        let may_stand_in = |kg_m3: f64| !is_like_water || kg_m3 - point.kg_m3 < 3.0 * FIRST_NOISE;
         let estimate = |kg_m3, allowance_kg_m3| Verdict::Estimate {
             density: Density::from_kg_m3(kg_m3),
             allowance_kg_m3,
@@ -393,20 +439,26 @@ impl Gate {
                     ..
                 }),
                 Some(_),
-            ) if context.is_fermenter => {
+            ) if context.is_fermenter && may_stand_in(kg_m3) => {
                 return estimate(kg_m3, None);
             }
             // A line prefers its last clear value for as long as that may be held.
             (Some(Edge::Hidden { kg_m3, allowance }), _)
-                if context.is_fermenter || (!is_within_hold && trouble.is_some()) =>
+                if may_stand_in(kg_m3)
+                    && (context.is_fermenter || (!is_within_hold && trouble.is_some())) =>
             {
                 return estimate(kg_m3, Some(allowance));
             }
             _ => {}
         }
-        let Some(reason) = trouble else {
-            return Verdict::Pass;
-        };
+        trouble.map_or(Verdict::Pass, |reason| {
+            self.stand_by(seconds, reason, context)
+        })
+    }
+
+    /// The verdict on a sample that cannot be used.
+    fn stand_by(&self, seconds: f64, reason: &'static str, context: Context<'_>) -> Verdict {
+        let is_within_hold = self.is_within_hold(seconds, context);
         match self.trusted {
             Some(
                 [

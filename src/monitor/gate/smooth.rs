@@ -76,6 +76,13 @@ impl Smoothness {
             *self = Self::default();
             return None;
         }
+        // A cubic can reach any sample on the far side of an outage.
+        if let [first, .., last] = self.points[..self.count]
+            && self.count == POINTS - 1
+            && point.seconds - last.0 > 0.75 * (last.0 - first.0)
+        {
+            (self.count, self.run) = (0, None);
+        }
         let is_new_point =
             self.count == 0 || point.seconds - self.points[self.count - 1].0 > settle_seconds / 4.0;
         self.points[self.count] = (point.seconds, point.kg_m3);

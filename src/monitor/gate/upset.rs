@@ -16,6 +16,8 @@ const MAX_CHANCE: f64 = 0.003;
 const MAX_SETTLE_FACTOR: f64 = 3.0;
 /// A quiet density scatters by at most 1.5 times its usual noise, or by this in kg/m³.
 const QUIET_KG_M3: f64 = 0.02;
+/// Amid gas it scatters by no more than this in any case.
+const MAX_QUIET_KG_M3: f64 = 0.25;
 /// A new level takes this many samples, however slow the polls.
 pub(super) const MIN_SAMPLES: u32 = 4;
 
@@ -28,6 +30,7 @@ pub(super) struct Situation<'a> {
     /// The last undisturbed sample is no older than the hold time.
     pub is_recent: bool,
     pub was_empty: bool,
+    pub is_copy: bool,
     /// The recent samples scatter more than noise does, and hang from an upper edge as in gas.
     pub is_bubbling: bool,
     pub is_lopsided: bool,
@@ -68,6 +71,10 @@ impl Upset {
 
     pub(super) fn samples(&self) -> u32 {
         self.samples
+    }
+
+    pub(super) fn is_one_way(&self) -> bool {
+        self.is_one_way
     }
 
     pub(super) fn age(&self, seconds: f64) -> f64 {
@@ -118,6 +125,8 @@ impl Upset {
             Indication::Unsure => drop > 0.0,
         };
         let max_scatter = match now.indication {
+            // The noise that has been learned may be a surge's, and gas can be as steady as that.
+            _ if is_suspect && is_amid_gas => (1.5 * noise).clamp(QUIET_KG_M3, MAX_QUIET_KG_M3),
             // A large drop can allow for more, since gas would scatter far more still.
             _ if is_suspect => (1.5 * noise)
                 .max((0.01 * drop.max(0.0)).min(3.0 * noise))
@@ -138,7 +147,9 @@ impl Upset {
         }
         // Another liquid may damp the tube more, but it must be one that gas cannot mimic.
         let is_other_liquid = drop < -jump || (is_beyond_gas && (now.is_recent || now.was_empty));
-        if is_indicated && !is_other_liquid {
+        // A meter that froze on a sample with gas looks perfectly steady.
+        let may_be_frozen = now.is_copy && is_suspect && (drop > 0.0 || kg_m3 < self.extremes.1);
+        if (is_indicated && !is_other_liquid) || may_be_frozen {
             return None;
         }
         let is_clean_step =

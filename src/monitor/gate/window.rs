@@ -37,6 +37,7 @@ pub(super) struct Window {
     points: VecDeque<Point>,
     passes_in_a_row: usize,
     restless_in_a_row: usize,
+    clear_edges_in_a_row: usize,
     is_clear: bool,
     fit: Option<Fit>,
     /// The liquid's density when it was last seen.
@@ -60,6 +61,11 @@ impl Window {
 
     pub(super) fn has_long_been_clear(&self) -> bool {
         self.passes_in_a_row >= MAX_POINTS
+    }
+
+    /// Whether clear samples have crowded at the edge for longer than chance makes them.
+    pub(super) fn has_long_shown_liquid(&self) -> bool {
+        self.clear_edges_in_a_row >= 2 * MIN_POINTS
     }
 
     pub(super) fn is_bubbling(&self) -> bool {
@@ -110,6 +116,12 @@ impl Window {
         }
         if since_last.is_none_or(|seconds| seconds > SPACING * context.settle_seconds()) {
             self.keep(point, has_passed, noise, context);
+            self.clear_edges_in_a_row = match self.fit.map(|fit| fit.kind) {
+                Some(Kind::Clear { .. } | Kind::Noise { .. }) => {
+                    self.clear_edges_in_a_row.saturating_add(1)
+                }
+                _ => 0,
+            };
         }
         let fit = self.fit?;
         let top = fit.top + fit.slope * (point.seconds - fit.seconds);

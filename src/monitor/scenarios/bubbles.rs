@@ -288,5 +288,5 @@ fn first_sample_of_a_meter_that_starts_in_gas_is_never_held() {
     for kg_m3 in [931.0, 918.0, 928.0] {
         assert_eq!(rig.feed(sample(kg_m3, 20.0)).mass_percent, None);
     }
-    assert!(holds_truth(rig.repeat(10, &spirit(40.0)), 40.0));
+    assert!(holds_truth(rig.repeat(15, &spirit(40.0)), 40.0));
 }

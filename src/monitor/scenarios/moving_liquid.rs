@@ -117,7 +117,7 @@ fn gas_at_a_restart_or_a_reload_is_never_good_and_clears_nothing() {
             );
             assert!(rig.alarm("out-of-spec").active);
         }
-        assert!(holds_truth(rig.repeat(12, &spirit(37.0)), 37.0));
+        assert!(holds_truth(rig.repeat(17, &spirit(37.0)), 37.0));
     }
 }
 

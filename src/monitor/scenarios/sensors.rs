@@ -106,16 +106,42 @@ fn temperature_that_the_density_follows_is_believed() {
     // OIML R 22 gives these for 40 % by mass. The density may lead or lag.
     for (celsius, kg_m3) in [(0.0, 949.39), (40.0, 919.91)] {
         for lag in [-2, 0, 2] {
-            let (mut rig, _) = noisy_line(1.0, 60);
+            let (mut rig, mut noise) = noisy_line(1.0, 60);
             for poll in -2..12 {
                 let density = if poll >= lag {
                     kg_m3
                 } else {
                     spirit_density(40.0)
                 };
-                rig.feed(sample(density, if poll >= 0 { celsius } else { 20.0 }));
+                rig.feed(sample(
+                    density + noise.normal(0.02),
+                    if poll >= 0 { celsius } else { 20.0 },
+                ));
             }
             assert!(holds_truth(rig.reading(), 40.0), "{:?}", rig.reading());
         }
+    }
+}
+
+#[test]
+fn dead_probe_is_not_excused_by_a_density_that_moves_and_is_believed_when_it_is_back() {
+    for (swing, step, probe_noise) in [(2.3, 0.0, 0.0), (2.3, 0.0, 0.01), (0.0, 15.0, 0.01)] {
+        let (mut rig, mut noise) = noisy_line(1.0, 60);
+        for poll in 0..200 {
+            let is_dead = (100..140).contains(&poll);
+            let surge = swing * (f64::from(poll) / 5.0).sin();
+            let density = spirit_density(40.0) + surge + if poll >= 100 { step } else { 0.0 };
+            let celsius = if is_dead {
+                0.0
+            } else {
+                20.0 + noise.normal(probe_noise)
+            };
+            let reading = rig.feed(sample(density + noise.normal(0.02), celsius));
+            assert!(
+                !is_dead || reading.quality != Quality::Good,
+                "{poll}: {reading:?}"
+            );
+        }
+        assert_eq!(rig.reading().quality, Quality::Good);
     }
 }

@@ -22,6 +22,7 @@ pub(super) struct Liveness {
     turns: u32,
     large_changes: u32,
     longest_pause: f32,
+    last_pause: f32,
 }
 
 impl Liveness {
@@ -48,12 +49,14 @@ impl Liveness {
         // A time without polls is no pause, and a real fault must not teach that its length is normal.
         let pause = match self.repeats {
             0 => 0.0,
-            _ if self.is_noisy() => pause.min(allowed),
+            // Only a meter that pauses time after time updates as slowly as that.
+            _ if self.is_noisy() => pause.min(limit.max(PAUSE_FACTOR * f64::from(self.last_pause))),
             // A rest before the noise began says nothing of how often the meter updates.
             _ if self.turns == 0 => 0.0,
             _ => pause,
         };
         let fading = (1.0 - (seconds - since) / MEMORY_SECONDS).max(0.5);
+        self.last_pause = pause as f32;
         self.longest_pause = (longest * fading).max(pause) as f32;
         (self.last, self.repeats) = (Some((value, seconds)), 0);
         // The scatter of gas is not the noise of a signal that has none.
@@ -65,6 +68,10 @@ impl Liveness {
 
     pub(super) fn has_changed_since(&self, seconds: f64) -> bool {
         self.last.is_some_and(|(_, since)| since > seconds)
+    }
+
+    pub(super) fn has_repeated(&self) -> bool {
+        self.repeats > 0
     }
 
     pub(super) fn interrupt(&mut self) {

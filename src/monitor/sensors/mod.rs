@@ -65,6 +65,10 @@ impl Signals {
         ))
     }
 
+    pub(super) fn is_density_a_copy(&self) -> bool {
+        self.density.is_noisy() && self.density.has_repeated()
+    }
+
     pub(super) fn is_density_noisy(&self) -> bool {
         self.density.is_noisy()
     }

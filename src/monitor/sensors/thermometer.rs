@@ -21,6 +21,8 @@ const REFILL_KG_M3: f64 = 5.0;
 pub(in crate::monitor) struct Thermometer {
     /// Seconds and °C.
     last: Option<(f64, f64)>,
+    /// A bit for each of the last samples: whether its temperature differed from the one before.
+    changes: u8,
     /// Seconds and kg/m³ of the liquid: a while ago, less long ago, and last.
     densities: Option<[(f64, f64); 3]>,
     jump: Option<Jump>,
@@ -30,6 +32,8 @@ pub(in crate::monitor) struct Thermometer {
 pub(in crate::monitor) struct Jump {
     pub from_celsius: f64,
     pub to_celsius: f64,
+    /// A probe that was noisy has gone to exactly zero, which no density can explain.
+    is_dead: bool,
     /// Since when, and for how many samples, the density has been known and has not followed.
     unfollowed: Option<(f64, u32)>,
 }
@@ -60,15 +64,20 @@ impl Thermometer {
         };
         match self.jump {
             Some(jump) if jump.is_over(celsius) => self.jump = None,
-            None if (celsius - last).abs() > limit && self.densities.is_some() => {
+            // From exactly zero, it is a dead probe that has come back.
+            None if (celsius - last).abs() > limit && last != 0.0 && self.densities.is_some() => {
                 self.jump = Some(Jump {
                     from_celsius: last,
                     to_celsius: celsius,
+                    is_dead: celsius == 0.0
+                        && last.abs() > JUMP_KELVIN
+                        && self.changes.count_ones() >= 4,
                     unfollowed: None,
                 });
             }
             _ => {}
         }
+        self.changes = self.changes << 1 | u8::from(celsius != last);
         if let Some(kg_m3) = kg_m3 {
             self.follow(seconds, kg_m3, context.is_fermenter);
         }
@@ -127,7 +136,13 @@ impl Jump {
         };
         let moved = now_kg_m3 - before_kg_m3;
         if self.to_celsius == 0.0 {
-            return moved * self.from_celsius.signum() > (MIN_FOLLOWED * least).max(0.2);
+            // A surge must not pass for the cold. Under 950 kg/m³ it is 0.5 kg/m³ for each kelvin.
+            let least = if before_kg_m3 < 950.0 {
+                0.5 * kelvin
+            } else {
+                MIN_FOLLOWED * least
+            };
+            return !self.is_dead && moved * self.from_celsius.signum() > least.max(0.2);
         }
         // Any large move will do, since another liquid may have come with the other temperature.
         moved.abs() >= MIN_FOLLOWED * least || (least < 0.5 && kelvin < 10.0)

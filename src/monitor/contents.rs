@@ -32,15 +32,17 @@ impl Monitor {
     #[inline(never)]
     pub(super) fn watch_contents(&mut self, now: Moment, reading: &Reading) -> bool {
         let (is_empty, is_cleaning) = (self.is_pipe_empty(), self.is_signaled_cleaning());
-        let (Some(vessel), Some(_)) = (&mut self.vessel, self.latest.sample()) else {
+        let (Some(vessel), Some(sample)) = (&mut self.vessel, self.latest.sample()) else {
             return false;
         };
+        let offset_kg_m3 = self.conversion.offset_kg_m3().unwrap_or(0.0);
         let density = reading.usable(Purpose::Contents, Field::Density);
         vessel.tank.look(Look {
             seconds: vessel.seconds(now),
             kg_m3: density.map(|density| density.value),
+            raw_kg_m3: density.map(|_| sample.density.kg_m3() + offset_kg_m3),
             gas_kg_m3: reading.gas_allowance_kg_m3.unwrap_or(0.0),
-            offset_kg_m3: self.conversion.offset_kg_m3().unwrap_or(0.0),
+            offset_kg_m3,
             celsius: reading.temperature_c,
             is_empty,
             is_cleaning,
@@ -92,7 +94,11 @@ impl Monitor {
                         Some(running) if running.departure.is_none() => {
                             // Wort that has yet to be measured is measured after the step.
                             let has_extract = running.record().original_extract_plato.is_some();
-                            if has_extract || vessel.tank.fill().is_some_and(Fill::has_begun) {
+                            let has_begun = vessel.tank.fill().is_some_and(Fill::has_begun);
+                            let last = running.record().journal.additions.last();
+                            let has_step = (last.and_then(|last| last.step))
+                                .is_some_and(|last| last.settled >= seen.time);
+                            if (has_extract || has_begun) && (has_step || !seen.is_revision) {
                                 running.discover(now, Discovery::Step(seen), model);
                             }
                         }

@@ -89,8 +89,9 @@ impl RunningBatch {
 
     /// Keeps a step from looking like fermentation, or like its end.
     pub(super) fn follow_step(&mut self, now: Moment, seen: SeenStep) {
-        let age = self.age(now);
-        self.tracker.step(age, as_gravity(seen.step.change_kg_m3));
+        let age_at = |time| self.age(now) - now.seconds_since(time) * self.time_scale;
+        let ages = age_at(seen.time)..age_at(seen.step.settled);
+        self.tracker.step(ages, as_gravity(seen.step.change_kg_m3));
     }
 
     /// The next event that has not been recorded.

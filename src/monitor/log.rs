@@ -21,6 +21,8 @@ const START: Moment = Moment {
     wall: Timestamp::UNIX_EPOCH,
 };
 
+const MIN_WORT_PLATO: f64 = 5.0;
+
 /// Times are in seconds, on the log's own scale.
 pub(crate) struct LogBalance {
     /// Each with the time that it begins at.
@@ -32,6 +34,9 @@ pub(crate) struct LogBalance {
 }
 
 impl LogBalance {
+    /// Water reads less than this.
+    pub(crate) const WATER_PLATO: f64 = 0.3;
+
     /// `points` are times with apparent extracts, oldest first. `added` is what every step was
     /// made by, if a person has said so. `None` if the log shows nothing but fermentation.
     pub(crate) fn of(
@@ -40,15 +45,20 @@ impl LogBalance {
         points: &[(f64, f64)],
         added: Option<Substance>,
     ) -> Option<Self> {
+        // A meter's log may begin with the water that stood in the loop before the fill.
+        let fill = (points.iter().position(|(_, plato)| *plato > MIN_WORT_PLATO))
+            .filter(|_| points[0].1 < Self::WATER_PLATO);
+        let points = &points[fill.unwrap_or(0)..];
         let &(first, _) = points.first()?;
         let mut batch = Batch {
             original_extract_plato: Some(wort.original_extract_plato),
             original_extract_uncertainty_plato: Some(wort.uncertainty_plato),
             ..Batch::new(Arc::default(), Arc::default(), START.wall)
         };
-        let mut vessel = Vessel::new(Origin::Log, 1.0);
+        let mut vessel = Vessel::new(Origin::of_log(points), 1.0);
         vessel.tank.announce(f64::INFINITY, batch.original_points());
-        let (mut gaps, mut gap) = (Vec::new(), None);
+        let mut gaps = Vec::from_iter(fill.map(|_| (f64::NEG_INFINITY..first, BEFORE_FILL)));
+        let mut gap = None;
         'rows: for &(seconds, plato) in points {
             let contents = vessel.tank.look(Look {
                 seconds: seconds - first,
@@ -131,6 +141,7 @@ impl LogBalance {
 
 const JUMP: &str =
     "the gravity has changed as fermentation cannot, and the next rows do not bear it out";
+const BEFORE_FILL: &str = "the tank had not been filled with the batch's wort yet";
 const RINSE: &str = "the gravity has jumped to that of water, so the batch is taken to have left";
 const LEFT: &str = "the batch has left, so its original extract does not hold for this row";
 

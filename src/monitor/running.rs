@@ -78,7 +78,7 @@ impl RunningBatch {
         let mut take_steps = |tracker: &mut Tracker, until, age| {
             while let Some(addition) = steps.next_if(|addition| addition.time <= until) {
                 tracker.step(
-                    age,
+                    age..age,
                     as_gravity(addition.step.map_or(0.0, |step| step.change_kg_m3)),
                 );
             }

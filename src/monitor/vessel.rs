@@ -18,6 +18,8 @@ pub(crate) struct SeenStep {
     pub time: Timestamp,
     pub after: Level,
     pub step: DensityStep,
+    /// See [`Step::is_revision`].
+    pub is_revision: bool,
 }
 
 /// The product's last reading.
@@ -89,6 +91,7 @@ impl Vessel {
         SeenStep {
             time: self.time(now, step.seconds),
             after: step.after,
+            is_revision: step.is_revision,
             step: DensityStep {
                 change_kg_m3: step.change,
                 error_kg_m3: step.error,
@@ -115,6 +118,7 @@ impl Vessel {
             } else {
                 None
             },
+            raw_kg_m3: None,
             gas_kg_m3: point.gas_allowance_kg_m3.unwrap_or(0.0),
             offset_kg_m3: point.calibration_offset_kg_m3.unwrap_or(0.0),
             celsius: point.temperature_c,
@@ -188,6 +192,9 @@ impl Survey {
 
 impl Ledger<'_> {
     pub(crate) fn enter(&mut self, seen: SeenStep) -> String {
+        if seen.is_revision {
+            return self.revise_step(seen.after, seen.step);
+        }
         self.enter_step(seen.time, seen.after, seen.step)
     }
 }

@@ -138,6 +138,6 @@ fn a_name_that_two_batches_share_is_not_guessed_at() {
         result_of(daemon.client(&["batch", "start", "fv", "--name", "Pils"]));
         result_of(daemon.client(&["batch", "end", "fv"]));
     }
-    assert!(complaint_of(daemon.client(&["batch", "export", "Pils"])).contains("#2, #1"));
+    assert!(complaint_of(daemon.client(&["batch", "export", "Pils"])).contains("'#2', '#1'"));
     result_of(daemon.client(&["batch", "export", "#2"]));
 }

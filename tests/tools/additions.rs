@@ -101,3 +101,19 @@ fn one_wild_row_is_no_addition() {
         assert_eq!(readings(command, &rows, &[])[9]["quality"], "good");
     }
 }
+
+#[test]
+fn a_meters_log_shows_a_small_addition_and_its_water_is_no_beer() {
+    let gravity = |hour: u32| match hour {
+        ..6 => 1.0,
+        6..60 => 1.048 - 0.0003 * f64::from(hour - 6),
+        _ => 1.052 - 0.0003 * f64::from(hour - 6),
+    };
+    let row = |half: u32| format!("{:.5},{:.5}", f64::from(half) / 48.0, gravity(half / 2));
+    let rows: Vec<_> = (0..260).map(row).collect();
+    let rows: Vec<_> = rows.iter().map(String::as_str).collect();
+    let all = readings(COMMANDS[0], &rows, &["--original-extract", "1.048 SG"]);
+    let is_good = |row: usize| all[row]["quality"] == "good";
+    assert!(!is_good(0) && !is_good(11) && is_good(12) && is_good(119));
+    assert!(!(120..260).any(is_good));
+}

@@ -125,7 +125,10 @@ impl Handler<AddToBatch> for Caller<'_> {
         let plan = self.carry_out(&meter, |monitor, now| {
             monitor.plan_batch_addition(now, &request, &past)
         });
-        answer("added to", &plan.await?)
+        answer(
+            if request.undo { "changed" } else { "added to" },
+            &plan.await?,
+        )
     }
 }
 

@@ -73,6 +73,31 @@ impl Ledger<'_> {
             self.batch.journal.additions.push(seen);
             self.batch.journal.additions.len() - 1
         });
+        self.conclude(index, &words)
+    }
+
+    /// Puts the last step right by `revision`, after the meter has measured it better.
+    pub(crate) fn revise_step(&mut self, after: Level, revision: DensityStep) -> String {
+        let Some(mut last) = self.batch.journal.additions.pop() else {
+            return String::new();
+        };
+        if let Some(step) = &mut last.step {
+            step.change_kg_m3 += revision.change_kg_m3;
+            step.error_kg_m3 = revision.error_kg_m3;
+            last.density_kg_m3 = after.kg_m3() - step.change_kg_m3;
+        }
+        if last.ingredients.is_empty() {
+            self.unrevise(&last);
+            last.revised_from_plato = None;
+        }
+        let words = last.step_in_words().unwrap_or_default();
+        self.batch.journal.additions.push(last);
+        let index = self.batch.journal.additions.len() - 1;
+        self.conclude(index, &format!("measured again, {words}"))
+    }
+
+    /// What follows from the step of an addition, which `words` tell of.
+    fn conclude(&mut self, index: usize, words: &str) -> String {
         if !self.batch.journal.additions[index].ingredients.is_empty() {
             return format!("{words}: {}", self.outcome(index));
         }
@@ -346,7 +371,7 @@ impl Ledger<'_> {
             (Some(step), true) => {
                 format!(", which fits the step of {:+.1} kg/m³", step.change_kg_m3)
             }
-            (None, true) => ", too little to show as a step".to_owned(),
+            (None, true) => ", too little to show as a step (if it went in at another time, `--undo` it and give `--at`)".to_owned(),
             (Some(step), false) => format!(
                 ", which does not fit the step: it should change the density by {expected:+.1} kg/m³, \
                  and the meter saw {:+.1}",
@@ -358,8 +383,8 @@ impl Ledger<'_> {
             ),
         };
         if !is_good && !addition.forced && addition.revised_from_plato.is_none() {
-            words +=
-                "; the band spans both until they agree, or the amount is given again with --force";
+            words += "; the band spans both until they agree, or the amount is given again with \
+                      --force; --undo takes an amount back";
         } else if let Some(stage) = balance
             .stages
             .get(index + 1)

@@ -1,5 +1,7 @@
 //! A batch's gravity over its whole age, in bounded memory.
 
+use std::ops::Range;
+
 use super::{DAY, HOUR, POINT, ROUNDING};
 use crate::{monitor::line::Line, physics::numeric::median};
 
@@ -120,6 +122,19 @@ impl Course {
             self.width *= 2.0;
         }
         self.points.push(point);
+    }
+
+    /// Moves the points before a step by as much as it, and drops those within it.
+    pub(super) fn step(&mut self, ages: Range<f64>, gravity: f64) {
+        let is_within = |point: &Point| ages.start < point.age && point.age < ages.end;
+        self.points.retain(|point| !is_within(point));
+        if is_within(&self.open) {
+            (self.open, self.open_count) = (Point::default(), 0.0);
+        }
+        let points = self.points.iter_mut().chain([&mut self.open]);
+        for point in points.filter(|point| point.age <= ages.start) {
+            point.gravity += gravity;
+        }
     }
 
     pub(super) fn shift(&mut self, gravity: f64) {

@@ -10,7 +10,10 @@ mod forecast;
 mod richards;
 mod rule;
 
-use std::sync::{Arc, OnceLock};
+use std::{
+    ops::Range,
+    sync::{Arc, OnceLock},
+};
 
 use course::{Course, Point};
 pub(super) use dry::dry_gravity;
@@ -40,6 +43,8 @@ const STARTED_UNSEEN: f64 = 6.0 * POINT;
 const NEAR_TARGET: f64 = 2.0 * POINT;
 /// An end below this apparent attenuation is more likely a pause or a stall.
 const MIN_ATTENUATION: f64 = 0.55;
+/// Few worts are lighter than this (10 °P).
+const LIGHT_WORT: f64 = 1.040;
 const DONE_AFTER_SECONDS: f64 = 2.0 * DAY;
 /// The shares of the main rate below which a batch is finishing, and above which it is active again.
 const FINISHING_RATE: (f64, f64) = (0.5, 0.8);
@@ -152,8 +157,8 @@ impl Tracker {
         }
     }
 
-    /// Moves the whole course, so that a calibration or an addition does not look like
-    /// fermentation. Earlier batches then say less about this one.
+    /// Moves the whole course, so that a calibration does not look like fermentation. Earlier
+    /// batches then say less about this one.
     pub(super) fn shift(&mut self, gravity: f64) {
         self.course.shift(gravity);
         self.shifted += gravity;
@@ -170,10 +175,13 @@ impl Tracker {
         Some(self.earlier.count()).filter(|count| *count > 0)
     }
 
-    /// Carries the course across an addition. A rest before it is no stall of what comes after.
-    pub(super) fn step(&mut self, age_seconds: f64, gravity: f64) {
-        self.last_chilled_age = self.last_chilled_age.max(age_seconds);
-        self.shift(gravity);
+    /// Carries the course across an addition that took these ages. A rest before it is no stall of
+    /// what comes after.
+    pub(super) fn step(&mut self, ages: Range<f64>, gravity: f64) {
+        self.last_chilled_age = self.last_chilled_age.max(ages.end);
+        self.course.step(ages, gravity);
+        self.shifted += gravity;
+        self.review();
     }
 
     /// Drops the readings, so that they can be given anew.
@@ -206,8 +214,13 @@ impl Tracker {
         {
             return Some(Shortfall::UsualEnd(end.value));
         }
-        let attenuation = (state.original - state.gravity) / (state.original - 1.0);
-        (gravity > stuck_above(state.original)).then_some(Shortfall::Attenuation(attenuation))
+        // A batch whose beginning is not known may have been seen only from halfway.
+        let original = match self.original {
+            Some(_) => state.original,
+            None => state.original.max(LIGHT_WORT),
+        };
+        let attenuation = (original - state.gravity) / (original - 1.0);
+        (gravity > stuck_above(original)).then_some(Shortfall::Attenuation(attenuation))
     }
 
     fn review(&mut self) {

@@ -59,6 +59,8 @@ impl Tracker {
                 (state.phase == Phase::Lag && age > within.as_secs_f64())
                     .then_some(Fault::NoStart { age, gravity })
             }
+            // Cold explains a standstill, but not an end that has since been put right.
+            BatchRule::Stalled { .. } if state.is_chilled && state.phase == Phase::Done => None,
             _ if state.is_chilled => return None,
             // After a restart, an alarm that the earlier batches raised must stand until they are read.
             _ if is_raised && self.lessons.are_awaited() => return None,

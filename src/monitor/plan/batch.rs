@@ -77,7 +77,8 @@ impl Monitor {
             let name = &running.name;
             ensure!(
                 running.journal.started_itself,
-                "{meter} is running {name:?}; end it first with `coriolisd batch end {meter}`"
+                "{meter} is running {name:?}; end it first with `coriolisd batch end {meter}`, \
+                 or change it with `coriolisd batch correct {meter}`"
             );
             let times = Times {
                 start: at,

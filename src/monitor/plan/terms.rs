@@ -54,6 +54,10 @@ impl BatchTerms {
         }
         if let Some(original) = self.original_extract {
             let wort = Wort::new(original)?;
+            ensure!(
+                !matches!(original, Gravity::Plato(1.001..1.2)),
+                "an original extract of {original} is next to nothing; for a gravity, write SG"
+            );
             batch.original_extract_plato = Some(wort.original_extract_plato);
             batch.original_extract_uncertainty_plato = Some(wort.uncertainty_plato);
             batch.original_extract_measured = false;
@@ -159,7 +163,7 @@ impl Monitor {
             _ if self.vessel.is_none() => self.describe(batch),
             (Some(percent), _, Some(gravity)) => format!("{percent:.2} %vol at {gravity}"),
             (None, Some((low, high)), Some(gravity)) => format!(
-                "{low:.2} to {high:.2} %vol at {gravity}, until `batch add` says what went in"
+                "{low:.2} to {high:.2} %vol at {gravity}, until `batch add --at TIME` says what went in"
             ),
             (.., Some(gravity)) => format!("no ethanol figure, at {gravity}"),
             _ => "no ethanol figure, since the meter never showed its product".to_owned(),
@@ -211,7 +215,10 @@ pub(crate) fn find_batch<'a>(batches: &'a [Batch], key: &BatchKey) -> Result<&'a
         [batch] => Ok(batch),
         [] => bail!("no batch has the id, name or meter {text:?}; see `coriolisd batch list`"),
         _ => {
-            let ids: Vec<_> = found.iter().map(|batch| format!("#{}", batch.id)).collect();
+            let ids: Vec<_> = found
+                .iter()
+                .map(|batch| format!("'#{}'", batch.id))
+                .collect();
             bail!(
                 "{text:?} fits several batches; give one of {}",
                 ids.join(", ")

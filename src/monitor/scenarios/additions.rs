@@ -271,3 +271,45 @@ fn a_cold_crash_is_no_step() {
         assert!(brewery.batch(1).journal.additions.is_empty());
     });
 }
+
+#[test]
+fn an_addition_amid_bubbles_is_noticed_and_its_true_amount_fits() {
+    for share in [0.0, 0.3, 1.0] {
+        for (kind, plato, grams, seconds) in [
+            ("water", 0.0, 200.0, 0.0),
+            ("water", 0.0, 200.0, 40.0 * MINUTE),
+            ("sugar", 100.0, 25.0, 0.0),
+        ] {
+            let mut brewery = Brewery::new(45.0, 0.03);
+            brewery.bubble(0.0);
+            brewery.rinse(HOUR);
+            brewery.fill(12.0);
+            brewery.bubble(share);
+            brewery.ferment(2.5, 2.0 * DAY);
+            assert!(!brewery.kinds().contains(&BatchStepped));
+            let kg = brewery.vat.load.kg() * grams / 1000.0;
+            brewery.pour(Load::wort(kg, plato, 1.0), seconds);
+            brewery.ferment(brewery.vat.volume_percent() + 0.15, 3.0 * HOUR);
+            brewery.assert_spanning();
+
+            let answer = brewery.add(json!({kind: format!("{grams} g/kg")})).unwrap();
+            assert!(answer.contains("which fits"), "{share}: {answer}");
+            brewery.bubble(0.0);
+            brewery.ferment(4.0, DAY);
+            brewery.assert_good(4.0);
+            assert_eq!(brewery.alarms_raised(), [QUESTION], "{share} {kind}");
+        }
+    }
+}
+
+#[test]
+fn a_batch_seen_only_from_halfway_has_not_stalled_at_an_ordinary_end() {
+    let mut brewery = Brewery::new(900.0, 0.0);
+    brewery.by_hand();
+    brewery.vat = crate::tools::simulate::cellar::Vat::new(Load::wort(1000.0, 12.0, 1.0), 20.0);
+    brewery.vat.ferment(0.062, 0.484);
+    brewery.start(BatchTerms::default(), None).unwrap();
+    brewery.ferment(4.8, DAY);
+    brewery.rest(4.0 * DAY);
+    assert!(!brewery.alarms_raised().contains(&"stalled"));
+}

@@ -24,6 +24,8 @@ pub(crate) struct Brewery {
     pub false_goods: usize,
     noise: Noise,
     noise_kg_m3: f64,
+    /// The share of samples that hold gas.
+    gassy_share: f64,
 }
 
 /// Runs a scenario with a noisy meter polled often, and with an exact one polled seldom.
@@ -54,7 +56,15 @@ impl Brewery {
             false_goods: 0,
             noise: Noise::new(7),
             noise_kg_m3,
+            gassy_share: 0.0,
         }
+    }
+
+    /// From now on this share of the samples holds gas, 0.2 % by volume in the mean.
+    pub(crate) fn bubble(&mut self, share: f64) {
+        let mut settings = self.rig.monitor.settings().clone();
+        (settings.gate.enabled, self.gassy_share) = (true, share);
+        self.rig.monitor.reconfigure(self.rig.now, settings);
     }
 
     pub(crate) fn by_hand(&mut self) {
@@ -64,7 +74,10 @@ impl Brewery {
     }
 
     fn poll(&mut self, kg_m3: f64, celsius: f64) {
-        let kg_m3 = kg_m3 + self.noise.normal(self.noise_kg_m3);
+        let mut kg_m3 = kg_m3 + self.noise.normal(self.noise_kg_m3);
+        if self.gassy_share > 0.0 && self.noise.chance(self.gassy_share) {
+            kg_m3 *= 1.0 - self.noise.exponential(0.002);
+        }
         self.rig.feed(sample(kg_m3, celsius));
         while let Some(plan) = self.rig.monitor.own_plan(self.rig.now, || TimeZone::UTC) {
             self.carry_out(plan);

@@ -15,7 +15,7 @@ const RETURNS_WITHIN_SECONDS: f64 = 72.0 * HOUR;
 const POUR_SECONDS: f64 = 2.0 * HOUR;
 /// A rise of this many points is new wort if the tank was emptied, or if it undoes most of the
 /// fermentation. It would take about 60 g/kg of sugar.
-const REFILL_POINTS: f64 = 22.0;
+pub(super) const REFILL_POINTS: f64 = 22.0;
 /// A batch that has fallen by no more than this (1 °P) is still in its lag.
 const LAG_POINTS: f64 = 4.0;
 
@@ -30,6 +30,8 @@ pub(crate) struct Step {
     pub change: f64,
     /// How far `change` may be off.
     pub error: f64,
+    /// It is no new step. The last one was larger by `change`, and has this `error`.
+    pub is_revision: bool,
 }
 
 pub(super) enum Verdict {
@@ -181,6 +183,7 @@ impl Absence {
             after,
             change,
             error: rate_error * (hours - hours_after) + gas + after.slack(self.from),
+            is_revision: false,
         })
     }
 
@@ -202,8 +205,13 @@ impl Absence {
             resolution.fall
         };
         let share = if resolution.is_coarse { 1.0 } else { 0.7 };
-        let is_level = step.change.abs() < share * least + step.error
-            && rise < least + self.from.gas + after.slack(self.from);
+        // A small rise from one low bin is only the end of some gas that slipped through.
+        let was_a_dip = (0.0..2.0 * least).contains(&step.change)
+            && !resolution.is_coarse
+            && after.points - self.path.end().points < least / 2.0;
+        let is_level = was_a_dip
+            || (step.change.abs() < share * least + step.error
+                && rise < least + self.from.gas + after.slack(self.from));
         let fall = self.path.peak - self.from.points;
         let is_new_wort = rise >= REFILL_POINTS && after.points >= WORT_POINTS;
         if !self.is_interrupted() {

@@ -10,13 +10,15 @@
 //! `batch replay` all use this one machine.
 
 mod absence;
+mod envelope;
 mod path;
 
 use std::mem;
 
 pub(crate) use self::{absence::Step, path::Level};
 use self::{
-    absence::{Absence, Verdict},
+    absence::{Absence, REFILL_POINTS, Verdict},
+    envelope::{Envelope, Measured},
     path::{MAX_RATE, Path, Resolution},
 };
 use crate::api::Contents;
@@ -41,6 +43,8 @@ const REST_RATE: f64 = 0.18;
 const REST_SECONDS: f64 = 45.0 * MINUTE;
 /// A slow fall of this many points is fermentation.
 const FERMENTING_POINTS: f64 = 2.0;
+/// Three rows of a fine log lie on a line within this, which is under half a point.
+const FINE_BEND_PLATO: f64 = 0.1;
 /// Findings that may wait to be taken.
 const MAX_FINDINGS: usize = 64;
 
@@ -50,6 +54,24 @@ pub(crate) enum Origin {
     Meter,
     /// Hand readings or a floating hydrometer, which are coarse and wander by several points.
     Log,
+    /// The log of an instrument that does neither.
+    FineLog,
+}
+
+impl Origin {
+    /// Judges a log by its times in seconds and its extracts in °P, oldest first.
+    pub(crate) fn of_log(rows: &[(f64, f64)]) -> Self {
+        let is_smooth = |run: &&[(f64, f64)]| {
+            let bend = run[0].1 - 2.0 * run[1].1 + run[2].1;
+            run[2].0 - run[0].0 <= 2.0 * HOUR && bend.abs() < FINE_BEND_PLATO
+        };
+        let smooth = rows.windows(3).filter(is_smooth).count();
+        if smooth >= 24 && 100 * smooth >= 97 * (rows.len() - 2) {
+            Self::FineLog
+        } else {
+            Self::Log
+        }
+    }
 }
 
 /// What one poll showed.
@@ -58,6 +80,8 @@ pub(crate) struct Look {
     pub seconds: f64,
     /// `None` if the density cannot be used.
     pub kg_m3: Option<f64>,
+    /// The sample as it came, with any gas. The history does not have it.
+    pub raw_kg_m3: Option<f64>,
     /// How much of the density gas may be hiding.
     pub gas_kg_m3: f64,
     /// The calibration that is part of the density.
@@ -135,6 +159,9 @@ pub(crate) struct Tank {
     noise: f64,
     /// The clock may have stood still since the last sample.
     is_time_in_doubt: bool,
+    envelope: Envelope,
+    /// The steps that the path has shown lately, as one.
+    stepped: Option<Step>,
     findings: Vec<Finding>,
 }
 
@@ -153,6 +180,8 @@ impl Tank {
             recent: [None; 2],
             noise: 0.05,
             is_time_in_doubt: false,
+            envelope: Envelope::default(),
+            stepped: None,
             findings: Vec::new(),
         }
     }
@@ -267,6 +296,7 @@ impl Tank {
         if let (Product::Away(absence), Some(path)) = (&self.product, &mut self.path) {
             self.fill = absence.hand_over(path, absence.step_to(path));
             (self.product, self.contents) = (Product::Here, Contents::Product);
+            self.envelope = Envelope::default();
         }
     }
 
@@ -295,6 +325,7 @@ impl Tank {
             None if self.contents == Contents::Product => Contents::Product,
             None => Contents::Unknown,
         };
+        self.watch_envelope(look);
         if let Product::Away(absence) = &mut self.product
             && absence.is_over(seconds, self.path.as_ref())
         {
@@ -302,6 +333,46 @@ impl Tank {
             self.report(Finding::Left(last));
         }
         self.contents
+    }
+
+    /// Shows a sample to the envelope, as long as nothing but product has been in the meter.
+    fn watch_envelope(&mut self, look: Look) {
+        if !matches!(self.product, Product::Here) && self.stepping_since().is_none() {
+            (self.envelope, self.stepped) = (Envelope::default(), None);
+        } else if let (Some(kg_m3), Some(celsius)) = (look.raw_kg_m3, look.celsius)
+            && let sample = Level::new(look.seconds, kg_m3, celsius, 0.0)
+            && let Some(measured) = self.envelope.push(sample, look.gas_kg_m3 == 0.0)
+            && measured.step.change < REFILL_POINTS
+        {
+            self.take_measured(measured);
+        }
+    }
+
+    /// Reports a step that the path has missed or has measured badly, and carries on after it.
+    #[cold]
+    fn take_measured(&mut self, measured: Measured) {
+        let Measured {
+            mut step, level, ..
+        } = measured;
+        if let Some(earlier) = (self.stepped.take()).filter(|it| it.after.seconds > measured.since)
+        {
+            step.change -= earlier.change;
+            (step.seconds, step.is_revision) = (earlier.seconds, true);
+            if step.change.abs() < step.error.max(0.4) && earlier.error < step.error + 1.0 {
+                return;
+            }
+        }
+        if let Product::Away(absence) = mem::replace(&mut self.product, Product::Here) {
+            self.fill = absence.fill;
+        }
+        let mut path = Path::settled_at(level);
+        path.rate = measured.rate;
+        (self.path, self.contents) = (Some(path), Contents::Product);
+        // Wort that was measured after the step has it in it already.
+        let wort = self.fill.and_then(|fill| fill.wort);
+        if wort.is_none_or(|wort| wort.seconds < step.seconds) {
+            self.report(Finding::Stepped(step));
+        }
     }
 
     fn level_of(&mut self, look: Look) -> Option<Level> {
@@ -313,6 +384,7 @@ impl Tank {
         let before = self.offset_kg_m3.replace(look.offset_kg_m3);
         let change = look.offset_kg_m3 - before.unwrap_or(look.offset_kg_m3);
         if change != 0.0 {
+            self.envelope = Envelope::default();
             self.path.iter_mut().for_each(|path| path.shift(change));
             if let Product::Away(absence) = &mut self.product {
                 absence.shift(change);
@@ -338,14 +410,30 @@ impl Tank {
     }
 
     fn resolution(&self) -> Resolution {
-        let is_coarse = self.origin == Origin::Log;
-        let (rise, fall): (f64, f64) = if is_coarse { (5.0, 10.0) } else { (0.8, 0.8) };
+        let (rise, fall): (f64, f64) = match self.origin {
+            Origin::Meter => (0.8, 0.8),
+            Origin::FineLog => (1.5, 1.5),
+            Origin::Log => (5.0, 10.0),
+        };
         Resolution {
             noise: self.noise,
             rise: rise.max(6.0 * self.noise),
             fall: fall.max(6.0 * self.noise),
-            is_coarse,
+            is_coarse: self.origin != Origin::Meter,
         }
+    }
+
+    fn note_step(&mut self, step: Step) {
+        self.stepped = Some(match self.stepped {
+            Some(earlier) if step.seconds - earlier.after.seconds < STAGE_SECONDS => Step {
+                seconds: earlier.seconds,
+                change: earlier.change + step.change,
+                error: earlier.error + step.error,
+                ..step
+            },
+            _ => step,
+        });
+        self.report(Finding::Stepped(step));
     }
 
     fn report(&mut self, finding: Finding) {
@@ -429,7 +517,7 @@ impl Tank {
             was_seen: self.is_watching,
             ..Fill::default()
         });
-        if !path.has_new_bin() || fill.has_fermented {
+        if !path.has_new_bin() || fill.has_fermented || (!is_product && level.could_be_water()) {
             return;
         }
         if path.fall() >= FERMENTING_POINTS.max(self.noise * 6.0) {
@@ -464,7 +552,7 @@ impl Tank {
                 let is_expected = points.is_some_and(|points| (level.points - points).abs() < 2.0);
                 let is_heavy = level.points >= WEAK_WORT_POINTS && !path.was_hot;
                 let is_vouched_for = *is_here || is_expected;
-                if self.origin == Origin::Log {
+                if self.origin != Origin::Meter {
                     self.path = Some(Path::settled_at(level));
                     self.product = Product::Here;
                     return Contents::Product;
@@ -502,7 +590,7 @@ impl Tank {
                         self.report(Finding::Returned(last));
                     }
                     if let Some(step) = step {
-                        self.report(Finding::Stepped(step));
+                        self.note_step(step);
                     }
                     return Contents::Product;
                 }

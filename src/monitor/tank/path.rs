@@ -133,6 +133,11 @@ impl Path {
         if resolution.is_coarse && self.is_recovery(level, resolution) {
             return None;
         }
+        // No tank warms or cools this fast, so a path that has yet to settle has met another liquid.
+        let kelvin = (level.celsius - self.last.celsius).abs();
+        if self.settled.is_none() && kelvin > 3.0 + 3.0 * level.hours_since(self.last) {
+            return Some(self.last);
+        }
         let mut worst = (0.0, None);
         for &from in self.bins.iter().chain([&self.mean]) {
             let change = level.points - from.points;

@@ -127,6 +127,10 @@ impl Survey {
                     .is_some_and(|settled| seconds < settled.seconds) =>
             {
                 extend(&mut seen.unsettled, place);
+                // Water is no part of the batch, even if its original extract is given.
+                if plato < crate::monitor::LogBalance::WATER_PLATO {
+                    seen.course.add(seconds, plato);
+                }
             }
             Some(seconds) => seen.add_timed(
                 Timed {

@@ -13,7 +13,7 @@ use crate::{
     api::{Batch, HistoryPoint, Reading, Severity},
     liquid::{Liquid, Model, ModelOptions, Wort, Yield},
     modbus::registers::Outcome,
-    monitor::{AlarmChange, BatchLimits, BatchTerms, Moment, Monitor, MonitorSettings},
+    monitor::{AlarmChange, BatchLimits, BatchTerms, Moment, Monitor, MonitorSettings, Origin},
     tools::{Note, table},
     units::{Gravity, Pressure, format_duration},
 };
@@ -48,7 +48,7 @@ pub(crate) fn run(
     note: Note<'_>,
     mut show: impl FnMut(f64, &Reading, &[AlarmChange]) -> anyhow::Result<()>,
 ) -> anyhow::Result<()> {
-    let settings = options.settings()?;
+    let mut settings = options.settings()?;
     let mut log = Log::read(&options.file, &options.table, &settings.model, note)?;
     let wort = match options.original_extract {
         Some(extract) => Wort::new(extract).context("--original-extract")?,
@@ -64,6 +64,8 @@ pub(crate) fn run(
     };
     let reference = options.reference_history(&settings.model, started, note)?;
     let earlier = history::read(options, &settings.model, note)?;
+    let extract = |(age, reading): (f64, Reading)| Some((age, reading.apparent_extract_plato?));
+    settings.origin = Origin::of_log(&Vec::from_iter(log.gravities().filter_map(extract)));
     let mut monitor = Monitor::new(None, settings);
     monitor.start_batch(start, options.batch(wort, started)?, &reference);
     monitor.learn(start, Vec::new(), earlier);
@@ -120,7 +122,7 @@ impl Options {
         let mut settings = MonitorSettings::new(model, Duration::MAX);
         // Logged rows are too far apart and too coarse to show bubbles or a frozen sensor.
         (settings.gate.enabled, settings.frozen_after) = (false, None);
-        (settings.origin, settings.is_automatic) = (crate::monitor::Origin::Log, false);
+        settings.is_automatic = false;
         settings.alarms = limits.alarms(Severity::default());
         Ok(settings)
     }

@@ -71,7 +71,7 @@ pub(crate) struct Figure {
 }
 
 impl Score {
-    pub(crate) fn figures(&self) -> [Figure; 5] {
+    pub(crate) fn figures(&self) -> [Figure; 6] {
         let figure = |label, part: f64, whole: f64, target| Figure {
             label,
             percent: if whole > 0.0 {
@@ -99,6 +99,12 @@ impl Score {
                 self.plain_hours_with_a_value,
                 self.plain_hours,
                 Some(90.0),
+            ),
+            figure(
+                "of that time with a needless question",
+                self.plain_hours_with_a_question,
+                self.plain_hours,
+                None,
             ),
             figure(
                 "bands that hold the truth after an unexplained addition",

@@ -40,6 +40,8 @@ pub(crate) struct Score {
     /// In a batch, with no unexplained addition so far. Time that the daemon was down counts too.
     pub plain_hours: f64,
     pub plain_hours_with_a_value: f64,
+    /// In which the daemon asks what went in, though nothing did.
+    pub plain_hours_with_a_question: f64,
     /// Ended batches with no unexplained addition, and those whose final band holds the truth.
     pub results: u32,
     pub results_holding_the_truth: u32,
@@ -59,6 +61,7 @@ impl Score {
         self.batches_invented += other.batches_invented;
         self.plain_hours += other.plain_hours;
         self.plain_hours_with_a_value += other.plain_hours_with_a_value;
+        self.plain_hours_with_a_question += other.plain_hours_with_a_question;
         self.results += other.results;
         self.results_holding_the_truth += other.results_holding_the_truth;
     }
@@ -78,6 +81,10 @@ impl Score {
             self.spanning_hours_holding_the_truth += held_hours;
         }
         if is_product && !truth.is_after_addition {
+            let batch = reading.and_then(|it| it.batch.as_ref());
+            if batch.is_some_and(|batch| batch.question.is_some()) {
+                self.plain_hours_with_a_question += hours;
+            }
             self.plain_hours += hours;
             self.plain_hours_with_a_value += if band.is_some() { hours } else { 0.0 };
         }

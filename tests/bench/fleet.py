@@ -144,7 +144,7 @@ def ten_thousand(scale: float) -> Iterator[Figure]:
         for turn in range(seconds // 5):
             text = harness.get(daemon.url + "/metrics")
             if turn == seconds // 10:
-                file.write_text(rig.plant(meters.ports, count, "1s", high=40.6))
+                file.write_text(file.read_text().replace("40.5 %wt", "40.6 %wt"))
                 answer = daemon.ask({"command": "reload"})
                 rig.require("error" not in answer, f"it reloaded: {answer}")
             sleep_until(start + 5 * (turn + 1))

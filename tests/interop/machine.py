@@ -163,6 +163,7 @@ def check_outputs(guest: Guest, hook: Hook, watcher: Hook, folder: Path) -> None
     )
     configure(guest, CONTROL + PLANT + OUTPUTS)
     guest.run("systemctl restart coriolisd")
+    reads(guest, "blend")
     guest.uart.density = WT_45
     eventually(
         "an alarm reaches a webhook by name, over TLS with the system's roots",

@@ -31,6 +31,8 @@ pub(super) struct Trial {
     highest: Option<f64>,
     lowest: Option<f64>,
     last_failed: Option<f64>,
+    /// From one of those samples to the next. One jump is a step in the liquid.
+    jumps: u32,
     /// How many samples have passed, with the lowest and the highest.
     passed: Option<(u32, f64, f64)>,
     /// The samples from this time on are liquid, if the level holds.
@@ -43,10 +45,11 @@ impl Trial {
         if let Some(last) = self.last_failed.replace(kg_m3)
             && (last - kg_m3).abs() > MAX_RANGE
         {
+            self.jumps = self.jumps.saturating_add(1);
             self.highest = Some(last.max(self.highest.unwrap_or(last)));
             self.lowest = Some(last.min(self.lowest.unwrap_or(last)));
         }
-        self.is_after_gas |= is_like_gas;
+        self.is_after_gas |= is_like_gas && self.jumps > 1;
         (self.passed, self.since) = (None, None);
     }
 

@@ -335,11 +335,13 @@ impl Tank {
         self.contents
     }
 
-    /// Shows a sample to the envelope, as long as nothing but product has been in the meter.
+    /// Shows a sample to the envelope, as long as nothing but product has been in the meter. A
+    /// floating hydrometer's log wanders too much for it.
     fn watch_envelope(&mut self, look: Look) {
         if !matches!(self.product, Product::Here) && self.stepping_since().is_none() {
             (self.envelope, self.stepped) = (Envelope::default(), None);
         } else if let (Some(kg_m3), Some(celsius)) = (look.raw_kg_m3, look.celsius)
+            && self.origin == Origin::Meter
             && let sample = Level::new(look.seconds, kg_m3, celsius, 0.0)
             && let Some(measured) = self.envelope.push(sample, look.gas_kg_m3 == 0.0)
             && measured.step.change < REFILL_POINTS

@@ -38,7 +38,8 @@ def check_convert(folder: Path, arm: Path) -> None:
 
 
 def check_daemon(arm: Path) -> None:
-    for link in ((), ("--pty",)):
+    # qemu-user 7.2 lacks an ioctl that opening a serial port takes, so RTU goes over TCP.
+    for link in ((), ("--rtu-over-tcp",)):
         with harness.simulator("--scenario", "steady", *link) as simulator:
             native = os.environ["CORIOLISD"]
             os.environ["CORIOLISD"] = str(arm)

@@ -205,8 +205,11 @@ impl Path {
         let (from, hours) = (self.mean, level.hours_since(self.mean));
         let jump = (5.0 * resolution.noise).max(0.25) + level.slack(from);
         let max_fall = (1.5 * self.rate + 0.05) * hours + level.gas;
-        (level.celsius - self.last.celsius).abs() > 0.7 + 3.0 * level.hours_since(self.last)
-            || !(-jump - max_fall..=jump + from.gas).contains(&(level.points - from.points))
+        let kelvin = (level.celsius - self.last.celsius).abs() - 3.0 * level.hours_since(self.last);
+        let change = level.points - from.points;
+        // Smaller jumps will do if both come at once.
+        let have_both_jumped = kelvin > 0.2 && change.abs() > 0.5 * jump + max_fall;
+        kelvin > 0.7 || have_both_jumped || !(-jump - max_fall..=jump + from.gas).contains(&change)
     }
 
     /// Takes in a sample. A young path that moves faster than `max_rate`, or upward, starts anew.

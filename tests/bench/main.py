@@ -2,7 +2,7 @@
 
 Installs what it lacks (Debian packages through apt-get; bus-exporter and SciPy under
 ~/.cache/coriolisd-bench) and builds the release binary, unless $CORIOLISD names one. Run it on an
-idle machine: once built, all the rows take 15 minutes. It exits with 1 if a target is missed.
+idle machine: once built, all the rows take 25 minutes. It exits with 1 if a target is missed.
 """
 
 import argparse

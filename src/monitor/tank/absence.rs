@@ -147,7 +147,9 @@ impl Absence {
     /// Whether the product is back on its path after a wild sample or a pocket of gas.
     pub(super) fn was_a_blip(&self, level: Level, resolution: Resolution) -> bool {
         let limit = BIN_SECONDS * if self.is_water { 0.2 } else { 2.0 };
-        let could_be_rinse = (level.could_be_water() && self.was_drained)
+        // Noise can bring a rinse's density back onto the path, but not its temperature.
+        let is_as_warm = (level.celsius - self.path.last.celsius).abs() <= 0.2;
+        let could_be_rinse = (level.could_be_water() && (self.was_drained || !is_as_warm))
             || self.path.could_be_rinse(level, resolution);
         (level.seconds - self.since <= limit || !self.is_interrupted())
             && !(self.was_rinsed || self.was_cleaned || self.has_left || could_be_rinse)

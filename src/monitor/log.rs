@@ -7,7 +7,7 @@ use jiff::Timestamp;
 use super::{
     Moment, Monitor,
     balance::{Balance, Ledger, Stage},
-    tank::{Finding, Look, Origin},
+    tank::{Finding, Look, Origin, WEAK_WORT_POINTS},
     vessel::Vessel,
 };
 use crate::{
@@ -20,8 +20,6 @@ const START: Moment = Moment {
     seconds: 0.0,
     wall: Timestamp::UNIX_EPOCH,
 };
-
-const MIN_WORT_PLATO: f64 = 5.0;
 
 /// Times are in seconds, on the log's own scale.
 pub(crate) struct LogBalance {
@@ -46,7 +44,8 @@ impl LogBalance {
         added: Option<Substance>,
     ) -> Option<Self> {
         // A meter's log may begin with the water that stood in the loop before the fill.
-        let fill = (points.iter().position(|(_, plato)| *plato > MIN_WORT_PLATO))
+        let weak_wort = liquid::plato(Gravity::Specific(1.0 + WEAK_WORT_POINTS / 1000.0));
+        let fill = (points.iter().position(|(_, plato)| *plato > weak_wort))
             .filter(|_| points[0].1 < Self::WATER_PLATO);
         let points = &points[fill.unwrap_or(0)..];
         let &(first, _) = points.first()?;

@@ -8,13 +8,14 @@
 mod edge;
 mod follower;
 mod indicator;
+mod settings;
 mod smooth;
 mod trial;
 mod upset;
+mod verdict;
 mod window;
 
-use std::time::Duration;
-
+pub(crate) use self::settings::GateSettings;
 use self::{
     edge::Point,
     follower::{FIRST_NOISE, Follower},
@@ -22,132 +23,21 @@ use self::{
     smooth::Smoothness,
     trial::{Evidence, Trial},
     upset::{MIN_SAMPLES, Situation, Upset},
+    verdict::{AFTER_GAS, DROPPED, FILLING, INDICATED, REPORTED, ROSE, UNSTEADY},
     window::{Edge, Window},
 };
+pub(super) use self::{settings::Context, verdict::Verdict};
 use crate::{
     liquid::water_density,
     modbus::registers::{Disturbance, Sample},
     units::{Density, Temperature},
 };
 
-const STARTING: &str = "the meter has only just answered, and its density is not steady yet";
-const UNSTEADY: &str = "the density has not been steady since the meter answered; there may be gas";
-const FILLING: &str = "the pipe has filled, and the density is not steady yet";
-const REPORTED: &str = "the meter reports gas in the liquid";
-const INDICATED: &str = "gas in the liquid raised the meter's gas indicator";
-const DROPPED: &str = "the density dropped, as gas makes it do, and is not steady yet";
-const AFTER_GAS: &str = "the density has a new level after gas, and it has not lasted yet";
-const ROSE: &str = "the density jumped and is not steady yet";
-
-/// `time_scale` shortens `settle` to no less than this, so that it spans a few of a meter's updates.
-const MIN_SCALED_SETTLE_SECONDS: f64 = 0.5;
 /// The share of gassy samples is a mean over this long, and over this many samples at least.
 const GAS_SHARE_SECONDS: f64 = 600.0;
 const GAS_SHARE_SAMPLES: f64 = 64.0;
-/// Water reads within this of pure water's density, in kg/m³: its minerals, and the meter's error.
+/// A sample this near pure water's density, in kg/m³, may be water. It covers the tank's own range.
 const WATER_KG_M3: f64 = 1.1;
-
-#[derive(Debug, Clone, PartialEq)]
-pub(crate) struct GateSettings {
-    /// Whether to look for gas. An empty pipe is always withdrawn.
-    pub enabled: bool,
-    /// How long the value from before a disturbance stands in for the meter's.
-    pub hold: Duration,
-    /// How long the signal must be calm before it is trusted again.
-    pub settle: Duration,
-    /// The gas indicator's limit; without one, its normal level is learned.
-    pub indicator_above: Option<f64>,
-    pub empty_below: Density,
-}
-
-impl Default for GateSettings {
-    fn default() -> Self {
-        Self {
-            enabled: true,
-            hold: Duration::from_secs(60),
-            settle: Duration::from_secs(3),
-            indicator_above: None,
-            empty_below: Density::from_kg_m3(500.0),
-        }
-    }
-}
-
-/// What the gate must know of its meter.
-#[derive(Clone, Copy)]
-pub(super) struct Context<'a> {
-    pub settings: &'a GateSettings,
-    pub time_scale: f64,
-    /// A fermenter's liquid changes slowly, so recent samples can speak for this one.
-    pub is_fermenter: bool,
-    /// A noisy density has not changed in any bit, so this sample may be a copy of the last.
-    pub is_copy: bool,
-}
-
-impl Context<'_> {
-    fn settle_seconds(self) -> f64 {
-        let settle = self.settings.settle.as_secs_f64();
-        (settle / self.time_scale).max(settle.min(MIN_SCALED_SETTLE_SECONDS))
-    }
-
-    /// Between slow polls a fermentation speeds up or slows down. An estimate: 1.5 kg/m³ an hour.
-    fn bend_per_second(self) -> f64 {
-        if self.is_fermenter {
-            1.5 / 3600.0 * self.time_scale
-        } else {
-            0.0
-        }
-    }
-
-    fn memory_seconds(self) -> f64 {
-        self.settings.settle.as_secs_f64().clamp(1.0, 10.0)
-    }
-}
-
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub(super) enum Verdict {
-    Pass,
-    /// The liquid's density, as seen through gas. If the gas never lets up, the liquid may be
-    /// heavier by `allowance_kg_m3`.
-    Estimate {
-        density: Density,
-        allowance_kg_m3: Option<f64>,
-    },
-    Hold {
-        density: Density,
-        temperature: Temperature,
-        reason: &'static str,
-    },
-    Withdraw {
-        reason: &'static str,
-    },
-    /// The first few samples, which have nothing to be compared with.
-    Starting,
-    /// It has lasted once it has been so for `settle`. A slug of gas is over sooner.
-    Empty {
-        has_lasted: bool,
-    },
-}
-
-impl Verdict {
-    /// The liquid's density now, if it is known.
-    pub(super) fn density(self, sample: &Sample) -> Option<Density> {
-        match self {
-            Self::Pass => Some(sample.density),
-            Self::Estimate { density, .. } => Some(density),
-            _ => None,
-        }
-    }
-
-    /// Why there is no density.
-    pub(super) fn reason(self) -> &'static str {
-        match self {
-            Self::Pass | Self::Estimate { .. } => "",
-            Self::Hold { reason, .. } | Self::Withdraw { reason } => reason,
-            Self::Starting => STARTING,
-            Self::Empty { .. } => "the pipe is empty",
-        }
-    }
-}
 
 #[derive(Debug, Clone, Copy)]
 struct Trusted {

@@ -11,16 +11,19 @@
 
 mod absence;
 mod envelope;
+mod judge;
+mod origin;
 mod path;
+mod steps;
 
 use std::mem;
 
-pub(crate) use self::{absence::Step, path::Level};
 use self::{
-    absence::{Absence, REFILL_POINTS, Verdict},
-    envelope::{Envelope, Measured},
-    path::{MAX_RATE, Path, Resolution},
+    absence::Absence,
+    envelope::Envelope,
+    path::{MAX_RATE, Path},
 };
+pub(crate) use self::{absence::Step, origin::Origin, path::Level};
 use crate::api::Contents;
 
 const MINUTE: f64 = 60.0;
@@ -36,43 +39,9 @@ const MAX_GAP_SECONDS: f64 = 12.0 * HOUR;
 /// Wort of 8 °P, in points. Anything lighter may be a strong beer that has finished.
 const WORT_POINTS: f64 = 31.5;
 /// Wort of 5 °P. Up to 8 °P, or if it came cold or hot, wort counts once it starts to ferment.
-const WEAK_WORT_POINTS: f64 = 19.5;
-const COLD_CELSIUS: f64 = 4.0;
-/// Unfermented wort moves by less than this many points an hour (1.1 °P a day), for this long.
-const REST_RATE: f64 = 0.18;
-const REST_SECONDS: f64 = 45.0 * MINUTE;
-/// A slow fall of this many points is fermentation.
-const FERMENTING_POINTS: f64 = 2.0;
-/// Three rows of a fine log lie on a line within this, which is under half a point.
-const FINE_BEND_PLATO: f64 = 0.1;
+pub(super) const WEAK_WORT_POINTS: f64 = 19.5;
 /// Findings that may wait to be taken.
 const MAX_FINDINGS: usize = 64;
-
-/// Where the samples come from.
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub(crate) enum Origin {
-    Meter,
-    /// Hand readings or a floating hydrometer, which are coarse and wander by several points.
-    Log,
-    /// The log of an instrument that does neither.
-    FineLog,
-}
-
-impl Origin {
-    /// Judges a log by its times in seconds and its extracts in °P, oldest first.
-    pub(crate) fn of_log(rows: &[(f64, f64)]) -> Self {
-        let is_smooth = |run: &&[(f64, f64)]| {
-            let bend = run[0].1 - 2.0 * run[1].1 + run[2].1;
-            run[2].0 - run[0].0 <= 2.0 * HOUR && bend.abs() < FINE_BEND_PLATO
-        };
-        let smooth = rows.windows(3).filter(is_smooth).count();
-        if smooth >= 24 && 100 * smooth >= 97 * (rows.len() - 2) {
-            Self::FineLog
-        } else {
-            Self::Log
-        }
-    }
-}
 
 /// What one poll showed.
 #[derive(Debug, Clone, Copy, Default)]
@@ -266,7 +235,7 @@ impl Tank {
         let Some(level) = self.level_of(look) else {
             return;
         };
-        let resolution = self.resolution();
+        let resolution = self.origin.resolution(self.noise);
         match &mut self.path {
             Some(path) if path.departure(level, resolution).is_none() => {
                 path.push(level, resolution, MAX_RATE);
@@ -335,48 +304,6 @@ impl Tank {
         self.contents
     }
 
-    /// Shows a sample to the envelope, as long as nothing but product has been in the meter. A
-    /// floating hydrometer's log wanders too much for it.
-    fn watch_envelope(&mut self, look: Look) {
-        if !matches!(self.product, Product::Here) && self.stepping_since().is_none() {
-            (self.envelope, self.stepped) = (Envelope::default(), None);
-        } else if let (Some(kg_m3), Some(celsius)) = (look.raw_kg_m3, look.celsius)
-            && self.origin == Origin::Meter
-            && let sample = Level::new(look.seconds, kg_m3, celsius, 0.0)
-            && let Some(measured) = self.envelope.push(sample, look.gas_kg_m3 == 0.0)
-            && measured.step.change < REFILL_POINTS
-        {
-            self.take_measured(measured);
-        }
-    }
-
-    /// Reports a step that the path has missed or has measured badly, and carries on after it.
-    #[cold]
-    fn take_measured(&mut self, measured: Measured) {
-        let Measured {
-            mut step, level, ..
-        } = measured;
-        if let Some(earlier) = (self.stepped.take()).filter(|it| it.after.seconds > measured.since)
-        {
-            step.change -= earlier.change;
-            (step.seconds, step.is_revision) = (earlier.seconds, true);
-            if step.change.abs() < step.error.max(0.4) && earlier.error < step.error + 1.0 {
-                return;
-            }
-        }
-        if let Product::Away(absence) = mem::replace(&mut self.product, Product::Here) {
-            self.fill = absence.fill;
-        }
-        let mut path = Path::settled_at(level);
-        path.rate = measured.rate;
-        (self.path, self.contents) = (Some(path), Contents::Product);
-        // Wort that was measured after the step has it in it already.
-        let wort = self.fill.and_then(|fill| fill.wort);
-        if wort.is_none_or(|wort| wort.seconds < step.seconds) {
-            self.report(Finding::Stepped(step));
-        }
-    }
-
     fn level_of(&mut self, look: Look) -> Option<Level> {
         let level = Level::new(look.seconds, look.kg_m3?, look.celsius?, look.gas_kg_m3);
         if !level.points.is_finite() {
@@ -409,33 +336,6 @@ impl Tank {
             let bend = (level.points - 2.0 * newer.points + older.points).abs() / 1.95;
             self.noise += (bend.min(3.0 * self.noise + 0.02) - self.noise) / 30.0;
         }
-    }
-
-    fn resolution(&self) -> Resolution {
-        let (rise, fall): (f64, f64) = match self.origin {
-            Origin::Meter => (0.8, 0.8),
-            Origin::FineLog => (1.5, 1.5),
-            Origin::Log => (5.0, 10.0),
-        };
-        Resolution {
-            noise: self.noise,
-            rise: rise.max(6.0 * self.noise),
-            fall: fall.max(6.0 * self.noise),
-            is_coarse: self.origin != Origin::Meter,
-        }
-    }
-
-    fn note_step(&mut self, step: Step) {
-        self.stepped = Some(match self.stepped {
-            Some(earlier) if step.seconds - earlier.after.seconds < STAGE_SECONDS => Step {
-                seconds: earlier.seconds,
-                change: earlier.change + step.change,
-                error: earlier.error + step.error,
-                ..step
-            },
-            _ => step,
-        });
-        self.report(Finding::Stepped(step));
     }
 
     fn report(&mut self, finding: Finding) {
@@ -479,7 +379,7 @@ impl Tank {
 
     /// Adds a sample to the path that it is on.
     fn follow(&mut self, level: Level) {
-        let resolution = self.resolution();
+        let resolution = self.origin.resolution(self.noise);
         let mut max_rate = MAX_RATE;
         if let Product::Away(absence) = &self.product {
             max_rate = absence.max_rate(level);
@@ -503,118 +403,5 @@ impl Tank {
             Some(path) => path.push(level, resolution, max_rate),
             None => self.path = Some(Path::new(level)),
         }
-    }
-
-    /// Keeps track of when the liquid came, and of its level before it fermented.
-    fn note_fill(&mut self, level: Level) {
-        let Some(path) = &self.path else {
-            return;
-        };
-        let is_product = matches!(self.product, Product::Here);
-        if !is_product && level.points < WEAK_WORT_POINTS {
-            (self.fill, self.is_watching) = (None, true);
-        }
-        let fill = self.fill.get_or_insert(Fill {
-            seconds: level.seconds,
-            was_seen: self.is_watching,
-            ..Fill::default()
-        });
-        if !path.has_new_bin() || fill.has_fermented || (!is_product && level.could_be_water()) {
-            return;
-        }
-        if path.fall() >= FERMENTING_POINTS.max(self.noise * 6.0) {
-            fill.has_fermented = true;
-        } else if fill.wort.is_none() {
-            let rest = path.at_rest(REST_SECONDS, REST_RATE);
-            fill.wort = rest.filter(|rest| rest.points >= WEAK_WORT_POINTS);
-        }
-    }
-
-    fn judge(&mut self, level: Level) -> Contents {
-        self.note_fill(level);
-        let is_time_in_doubt = self.is_time_in_doubt;
-        let resolution = self.resolution();
-        let Some(path) = &mut self.path else {
-            return Contents::Unknown;
-        };
-        let is_settled = path.settled.is_some();
-        self.is_time_in_doubt &= !is_settled;
-        let fill = self.fill.unwrap_or_default();
-        let is_water = level.could_be_water() && !fill.has_fermented;
-        let has_stood = level.seconds - path.since >= STAGE_SECONDS;
-        let is_wort = fill.sure_wort().is_some_and(|wort| {
-            fill.has_fermented || (has_stood && !path.was_hot && wort.celsius >= COLD_CELSIUS)
-        });
-        match &mut self.product {
-            Product::Here => return Contents::Product,
-            Product::Announced { is_here, .. } if is_water && self.origin == Origin::Meter => {
-                *is_here = false;
-            }
-            Product::Announced { is_here, points } => {
-                let is_expected = points.is_some_and(|points| (level.points - points).abs() < 2.0);
-                let is_heavy = level.points >= WEAK_WORT_POINTS && !path.was_hot;
-                let is_vouched_for = *is_here || is_expected;
-                if self.origin != Origin::Meter {
-                    self.path = Some(Path::settled_at(level));
-                    self.product = Product::Here;
-                    return Contents::Product;
-                }
-                if is_settled && (is_vouched_for || is_heavy || has_stood) {
-                    self.product = Product::Here;
-                    return Contents::Product;
-                }
-                if is_vouched_for {
-                    return Contents::Product;
-                }
-            }
-            Product::Away(absence) if is_water && !absence.is_exactly_back(path, resolution) => {
-                return absence.note_water(level);
-            }
-            Product::Away(absence) => match absence.judge(path, resolution, is_time_in_doubt) {
-                Verdict::Undecided if !is_wort && !fill.has_fermented => {}
-                Verdict::Undecided | Verdict::Replaced => {
-                    let (last, has_left) = (absence.path.end(), absence.has_left);
-                    let gap = path.since - absence.since.min(last.seconds);
-                    if let Some(fill) = &mut self.fill {
-                        fill.was_seen |= !absence.is_interrupted() && gap <= MAX_GAP_SECONDS;
-                    }
-                    self.product = Product::None;
-                    if !has_left {
-                        self.report(Finding::Left(last));
-                    }
-                    return self.judge(level);
-                }
-                Verdict::Same(step) => {
-                    let (last, has_left) = (absence.path.end(), absence.has_left);
-                    self.fill = absence.hand_over(path, step);
-                    self.product = Product::Here;
-                    if has_left {
-                        self.report(Finding::Returned(last));
-                    }
-                    if let Some(step) = step {
-                        self.note_step(step);
-                    }
-                    return Contents::Product;
-                }
-            },
-            Product::None if is_wort || fill.has_fermented => {
-                self.product = Product::Here;
-                if is_wort && fill.was_seen {
-                    self.report(Finding::Filled);
-                }
-                return Contents::Product;
-            }
-            Product::None => {}
-        }
-        if is_water {
-            return Contents::Water;
-        }
-        // Acid and sanitizer run cold, soon after the caustic.
-        let follows_cleaning = level.seconds - self.last_cleaning <= 2.0 * STAGE_SECONDS;
-        let was_hot = self.path.as_ref().is_some_and(|path| path.was_hot);
-        if was_hot || (follows_cleaning && !has_stood && level.points < WEAK_WORT_POINTS) {
-            return Contents::Cleaning;
-        }
-        Contents::Unknown
     }
 }

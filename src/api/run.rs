@@ -57,6 +57,8 @@ amounts!(
         mass_kg,
         /// The limit of its error.
         mass_error_kg,
+        /// In kg². It is not known when between two polls the flow changed. These errors do average out.
+        timing_variance,
         /// The error of bridged gaps: the totalizer's steps, and mass that may belong elsewhere.
         misplaced_kg,
         reverse_kg,

@@ -101,7 +101,9 @@ impl Run {
                 0.0
             }
         };
-        let (flow_error, reversed) = (relative(tally.mass_error_kg), relative(tally.reverse_kg));
+        let timing_kg = 2.0 * tally.timing_variance.max(0.0).sqrt();
+        let flow_error = relative(tally.mass_error_kg.hypot(timing_kg));
+        let reversed = relative(tally.reverse_kg);
         let hidden_kg = (tally.unknown_kg + tally.misplaced_kg + gap_kg) * (1.0 + flow_error);
         // The errors of the flow and of the composition come from different sensors.
         let band = |value: f64, below: f64, above: f64, hidden: f64| Interval {

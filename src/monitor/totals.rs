@@ -22,6 +22,8 @@ pub(super) struct Passage {
     pub seconds: f64,
     /// Negative for flow backward. `None` if the flow was not known.
     pub mass_kg: Option<f64>,
+    /// Of the mass, in kg², since the flow may have changed at any time between two polls.
+    pub timing_variance: f64,
     /// The component's share, if it was measured.
     pub mass_percent: Option<Interval>,
     pub conditions: Option<Conditions>,
@@ -50,8 +52,18 @@ impl Totalizer {
         let (then, earlier) = self.last.replace((now.seconds, flow))?;
         let seconds = (now.seconds - then) / 2.0;
         let ends = earlier.zip(flow).unzip();
+        // A step in the flow puts the mass off by up to this, with any error as likely as another.
+        let limit_kg = earlier
+            .zip(flow)
+            .map_or(0.0, |(from, to)| (to.kg_s - from.kg_s) * seconds);
+        let both_kg_s = earlier
+            .zip(flow)
+            .map_or(0.0, |(from, to)| from.kg_s.abs() + to.kg_s.abs());
+        // Each half takes its share, so that none falls outside the batch that has the flow.
+        let share = |flow: Flow| flow.kg_s.abs() / both_kg_s.max(f64::MIN_POSITIVE);
         Some([ends.0, ends.1].map(|end| Passage {
             seconds,
+            timing_variance: end.map_or(0.0, share) * limit_kg * limit_kg / 3.0,
             mass_kg: end.map(|flow| flow.kg_s * seconds),
             mass_percent: end.and_then(|flow| flow.mass_percent),
             conditions: end.and_then(|flow| flow.conditions),

@@ -30,6 +30,7 @@ pub(super) struct Step {
     pub seconds: f64,
     /// Negative for flow backward, and `None` if the flow was not known.
     pub mass_kg: Option<f64>,
+    pub timing_variance: f64,
     pub mass_percent: Option<Interval>,
     pub conditions: Option<Conditions>,
 }
@@ -114,7 +115,10 @@ impl FlowLog {
         if let Some(polled) = self.polled_at(step.end) {
             self.total.follow(polled.total, self.peak_kg_s);
         }
-        let tally = grader.tally(mass_kg, step.seconds, step.mass_percent);
+        let tally = Tally {
+            timing_variance: step.timing_variance,
+            ..grader.tally(mass_kg, step.seconds, step.mass_percent)
+        };
         let mut slice = self.next_slice(end, tally, self.flow_kg_s, grader);
         slice.conditions = step.conditions;
         self.push(slice);

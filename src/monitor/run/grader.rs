@@ -141,6 +141,7 @@ impl Grader {
         let percent = reading.usable(Purpose::Totals, Field::MassPercent);
         slice.tally = Tally {
             mass_error_kg: old.mass_error_kg,
+            timing_variance: old.timing_variance,
             reverse_kg: old.reverse_kg,
             ..self.tally(old.mass_kg, slice.seconds(), percent)
         };

@@ -130,11 +130,13 @@ impl Monitor {
                 end: end.wall_after(-halves_left * passage.seconds),
                 seconds: passage.seconds,
                 mass_kg: passage.mass_kg,
+                timing_variance: passage.timing_variance,
                 mass_percent: passage.mass_percent,
                 conditions: passage.conditions,
             };
             let bridged = Passage {
                 seconds: 0.0,
+                timing_variance: 0.0,
                 mass_kg: Some(self.runs.log.count(step, &grader)),
                 mass_percent: None,
                 conditions: None,

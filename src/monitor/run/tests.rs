@@ -5,7 +5,7 @@ use std::time::Duration;
 use jiff::Timestamp;
 
 use crate::{
-    api::{CutTally, FlowUpdate, Memory, Quality, Run, Slice, Tally},
+    api::{CutTally, FlowUpdate, Memory, Quality, Run, RunTotals, Slice, Tally},
     liquid::{Model, ModelOptions, mixture::Mixture, oiml::Oiml},
     modbus::registers::{MassTotal, Sample},
     monitor::{AlarmSettings, Limits, MonitorSettings, Rule, scenarios::*},
@@ -85,6 +85,31 @@ fn worked_example_of_27_cfr_30_64_is_reproduced() {
             assert_within(gallons.unwrap(), 22_651.0, tolerance);
         }
     }
+}
+
+/// The totals of 2 kg/s through a valve that opens `fills` times for `seconds`, polled each second.
+fn filled(fills: u32, seconds: f64, phase: f64) -> RunTotals {
+    let (mut rig, kg_m3, cycle) = (line(), Oiml.density(0.4, 20.0), 15.618);
+    rig.repeat(10, &flowing(kg_m3, 20.0, 0.0));
+    for poll in 0..(cycle * f64::from(fills)) as u32 {
+        let is_open = (f64::from(poll) + phase) % cycle < seconds;
+        rig.feed(flowing(kg_m3, 20.0, if is_open { 2.0 } else { 0.0 }));
+    }
+    total(&mut rig).totals()
+}
+
+#[test]
+fn band_holds_a_flow_that_starts_and_stops_between_polls() {
+    let holds = |totals: RunTotals, kg| (totals.mass_kg_low..totals.mass_kg_high).contains(&kg);
+    let twentieths = || (0..20).map(|index| (f64::from(index) + 0.5) / 20.0);
+    let cases = twentieths().flat_map(|part| twentieths().map(move |phase| (10.0 + part, phase)));
+    let held = cases.filter(|&(seconds, phase)| holds(filled(1, seconds, phase), 2.0 * seconds));
+    assert!(held.count() >= 380);
+
+    // Over a filler's many fills these errors average out.
+    let totals = filled(400, 10.9, 0.3);
+    assert!(holds(totals, 400.0 * 21.8));
+    assert_within(totals.mass_kg_high, totals.mass_kg, 0.01);
 }
 
 #[test]

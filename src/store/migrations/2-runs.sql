@@ -21,6 +21,7 @@ CREATE TABLE slices (
     -- The sums, as api/run.rs describes them.
     mass_kg REAL NOT NULL,
     mass_error_kg REAL NOT NULL,
+    timing_variance REAL NOT NULL,
     misplaced_kg REAL NOT NULL,
     reverse_kg REAL NOT NULL,
     unknown_kg REAL NOT NULL,

@@ -41,7 +41,7 @@ impl Monitor {
 
     /// Takes the samples from `since` on as liquid.
     #[cold]
-    pub(super) fn release(&mut self, since: f64) {
+    pub(super) fn release(&mut self, now: Moment, since: f64) {
         for index in 0..self.backlog.len() {
             let waiting = &mut self.backlog[index];
             let Some(mut checked) = waiting.held.take_if(|checked| checked.at.seconds >= since)
@@ -51,7 +51,7 @@ impl Monitor {
             checked.verdict = Verdict::Pass;
             let mut reading = checked.reading(&self.conversion);
             self.backlog[index].flow = self.flow_of(&reading);
-            self.judge_late(&checked, &mut reading);
+            self.judge_late(now, &checked, &mut reading);
         }
     }
 

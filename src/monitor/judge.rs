@@ -43,11 +43,16 @@ impl Monitor {
     }
 
     /// Judges a sample that was held back, unless a later one has been judged.
-    pub(super) fn judge_late(&mut self, checked: &Checked, reading: &mut Reading) {
+    pub(super) fn judge_late(&mut self, now: Moment, checked: &Checked, reading: &mut Reading) {
         if checked.at.seconds > self.judged_until {
             self.add_vapor(reading, &checked.sample);
             let evidence = self.evidence(checked.at, reading, Some(checked));
-            alarm::judge_late(&mut self.alarms, checked.at, &evidence, &mut self.changes);
+            // Delays run on the sample's time. An alarm is dated by when it is raised, as its event is.
+            let at = Moment {
+                wall: now.wall,
+                ..checked.at
+            };
+            alarm::judge_late(&mut self.alarms, at, &evidence, &mut self.changes);
         }
     }
 

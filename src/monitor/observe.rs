@@ -187,7 +187,7 @@ impl Monitor {
             );
         }
         if let Some(since) = self.gate.released_since() {
-            self.release(since);
+            self.release(at, since);
         }
         Latest::Sample(Checked {
             at,
@@ -299,6 +299,7 @@ impl Monitor {
         let spare = Arc::get_mut(&mut self.reading).map(|old| mem::take(&mut old.alarms));
         let mut alarms = spare.unwrap_or_default();
         alarms.clear();
+        alarms.reserve_exact(self.alarms.len());
         alarms.extend(self.alarms.iter().map(|alarm| alarm.reading(&reading)));
         reading.alarms = alarms;
         match Arc::get_mut(&mut self.reading) {

@@ -136,6 +136,7 @@ fn join(mut items: Vec<Item>, limits: Limits) -> Vec<Block> {
     }
     // A meter that refuses everything, as some do while starting, then loses no optional item.
     blocks.sort_by_key(|block| !block.items.iter().any(|item| item.required));
+    blocks.shrink_to_fit();
     blocks
 }
 

@@ -17,7 +17,7 @@ use crate::{
     outputs::{Document, Parts},
 };
 
-const PAGE_BYTES: usize = 1 << 20;
+const PAGE_BYTES: usize = 256 << 10;
 
 /// The next page, and the parts after it if there may be any.
 fn next_page(mut parts: Parts) -> (String, Option<Parts>) {

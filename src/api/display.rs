@@ -95,7 +95,7 @@ impl DisplayUnits {
         *self == Self::default()
     }
 
-    fn is_fahrenheit(self) -> bool {
+    pub(crate) fn is_fahrenheit(self) -> bool {
         self.temperature == Some(TemperatureUnit::Fahrenheit)
     }
 

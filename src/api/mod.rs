@@ -46,3 +46,4 @@ pub(crate) use run_totals::*;
 pub(crate) use service::*;
 pub(crate) use snapshot::*;
 pub(crate) use summary::*;
+pub(crate) use time::with_times;

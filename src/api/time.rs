@@ -1,4 +1,4 @@
-//! How times are written in JSON.
+//! How times are written in JSON and in messages.
 
 use jiff::Timestamp;
 use serde::Serializer;
@@ -16,4 +16,16 @@ pub(super) fn serialize_optional_time<S: Serializer>(
         Some(time) => serialize_time(time, out),
         None => out.serialize_none(),
     }
+}
+
+/// The daemon's messages give times in UTC. This has `show` write each of them for a person.
+pub(crate) fn with_times(message: &str, show: impl Fn(Timestamp) -> String) -> String {
+    let words = message.split_inclusive([' ', ',', ';']).map(|word| {
+        let bare = word.trim_end_matches([' ', ',', ';', ':']);
+        match bare.parse() {
+            Ok(time) if bare.ends_with('Z') => show(time) + &word[bare.len()..],
+            _ => word.to_owned(),
+        }
+    });
+    words.collect()
 }

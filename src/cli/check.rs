@@ -27,23 +27,35 @@ pub(super) struct Args {
 }
 
 pub(super) fn run(args: Args) -> anyhow::Result<()> {
-    let config = match Settings::load(&args.config) {
+    let Settings {
+        site: config,
+        outputs,
+    } = match Settings::load(&args.config) {
         Err(error) if args.json => {
             output::print_json(&json!({"valid": false, "error": error.to_string()}))?;
             return Err(error.into());
         }
-        loaded => loaded?.site,
+        loaded => loaded?,
     };
     let warnings = config.warnings();
     if args.json {
         let meters: Vec<_> = config.meters.iter().map(as_json).collect();
-        let result = json!({"valid": true, "meters": meters, "warnings": warnings});
+        let outlets = outputs.outlets().into_iter();
+        let outputs =
+            Vec::from_iter(outlets.map(|it| json!({"name": it.name, "details": it.details})));
+        let result =
+            json!({"valid": true, "meters": meters, "outputs": outputs, "warnings": warnings});
         return Ok(output::print_json(&result)?);
     }
     for warning in warnings {
         output::note(format_args!("warning: {warning}"));
     }
-    output::print(table(&config))?;
+    let outlets = outputs
+        .outlets()
+        .into_iter()
+        .map(|it| [it.name, it.details]);
+    let outlets = output::table(["OUTPUT", "DETAILS"], outlets);
+    output::print(format_args!("{}\n\n{outlets}", table(&config)))?;
     Ok(output::print(format_args!(
         "\n{} is valid",
         args.config.display()

@@ -10,7 +10,7 @@ use std::{
 use anyhow::{Context, anyhow, bail};
 use serde::{Deserialize, de::DeserializeOwned};
 
-use super::output;
+use super::{output, when};
 use crate::{
     api::{Command, Envelope, Name, Refusal, Request},
     config,
@@ -62,7 +62,7 @@ impl Options {
             message: String,
         }
         if let Some(Changed { message }) = self.send(request.into(), author.by)? {
-            output::print(message)?;
+            output::print(when::retell(&message))?;
         }
         Ok(())
     }
@@ -144,7 +144,7 @@ impl Client {
         }
         let line = String::from_utf8(std::mem::take(&mut self.partial))?;
         if line.starts_with(r#"{"error":"#) {
-            bail!(parse::<Refusal>(&line)?.error);
+            bail!(when::retell(&parse::<Refusal>(&line)?.error));
         }
         Ok(Some(line))
     }

@@ -46,7 +46,7 @@ pub(super) fn run(args: Args) -> anyhow::Result<()> {
             event.meter.to_string(),
             event.kind.words().to_owned(),
             event.actor.unwrap_or_default(),
-            format!("{}: {}", event.subject, event.message),
+            format!("{}: {}", event.subject, when::retell(&event.message)),
         ]
     });
     let headings = ["TIME", "METER", "EVENT", "BY", "DETAILS"];

@@ -2,7 +2,7 @@
 
 use jiff::{Timestamp, ZonedDateTime, civil, tz::TimeZone};
 
-use crate::units::Period;
+use crate::{api::with_times, units::Period};
 
 pub(super) fn local(time: Timestamp) -> ZonedDateTime {
     time.to_zoned_datetime(TimeZone::system())
@@ -10,6 +10,11 @@ pub(super) fn local(time: Timestamp) -> ZonedDateTime {
 
 pub(super) fn show(time: Timestamp) -> String {
     local(time).strftime("%Y-%m-%d %H:%M:%S").to_string()
+}
+
+/// A message of the daemon's, with local times.
+pub(super) fn retell(message: &str) -> String {
+    with_times(message, show)
 }
 
 /// A time in the past: `"2h ago"`, `"14:30"`, `"2026-01-05 14:30"`, or RFC 3339.

@@ -73,13 +73,13 @@ impl Problem {
             .collect();
         let (table, _) = DeTable::parse_recoverable(text);
         let key = key_at(table.get_ref(), span.start).map_or(String::new(), |key| key + ": ");
-        let hint = lookalike(&line).or_else(|| slip(&line, &self.message));
+        let message = wrong_brackets(&line, &self.message).unwrap_or(&self.message);
+        let hint = lookalike(&line).or_else(|| misplaced(message));
         let hint = hint.unwrap_or_default();
         let line = without_secret(&line, &key);
         ConfigError(format!(
-            "{}:{number}: {key}{}{hint}\n  {number} | {line}",
+            "{}:{number}: {key}{message}{hint}\n  {number} | {line}",
             path.display(),
-            self.message
         ))
     }
 }
@@ -137,15 +137,23 @@ fn lookalike(line: &str) -> Option<&'static str> {
         })
 }
 
-/// Two rules of TOML that its own errors do not explain.
-fn slip(line: &str, message: &str) -> Option<&'static str> {
-    if line.starts_with('[') && message.contains("map, expected a sequence") {
-        Some("; there can be several of these, so double the brackets")
-    } else if message.starts_with("unknown key `state_dir`") {
-        Some("; move this line to the top of the file, above the first table")
+/// Rewords the error for a heading with one pair of brackets too many or too few.
+fn wrong_brackets(line: &str, message: &str) -> Option<&'static str> {
+    let is_wrong_shape = message.starts_with("invalid ") || message.starts_with("wanted exactly");
+    if !line.starts_with('[') || !is_wrong_shape {
+        None
+    } else if line.starts_with("[[") {
+        Some("there can be only one of these, so use single brackets")
+    } else if message.contains("map, expected a sequence") {
+        Some("there can be several of these, so double the brackets")
     } else {
         None
     }
+}
+
+fn misplaced(message: &str) -> Option<&'static str> {
+    let is_misplaced = message.starts_with("unknown key `state_dir`");
+    is_misplaced.then_some("; move this line to the top of the file, above the first table")
 }
 
 /// The dotted name of the deepest key whose name or value covers `offset`.

@@ -90,6 +90,12 @@ fn an_error_shows_the_file_the_line_the_key_and_what_is_allowed() {
             "double the brackets",
         ),
         (
+            "[meter.registers]",
+            "[[meter.registers]]",
+            "meter.registers",
+            "single brackets",
+        ),
+        (
             "bus = \"cellar\"",
             "bus = \"celar\"",
             "meter.bus",
@@ -282,4 +288,27 @@ fn large_file_is_read_as_a_small_one_is_and_its_errors_keep_their_lines() {
     assert!(alarms(&text) == alarms(&text.replacen("[[meter.", "[[ meter.", 3)));
     let error = read(&text.replace("'m1100'", "'m7'")).unwrap_err().0;
     assert!(error.starts_with("plant.toml:12102: "), "{error}");
+}
+
+#[test]
+fn table_with_double_brackets_is_told_to_use_single_ones() {
+    for table in ["mqtt", "heartbeat", "display", "meter.gas"] {
+        let error = parsed(&format!("{EXAMPLE}\n[[{table}]]\nurl = 'x'")).unwrap_err();
+        assert!(error.contains("use single brackets"), "{error}");
+    }
+}
+
+#[test]
+fn two_servers_cannot_share_a_port() {
+    let served = EXAMPLE.replacen("[[meter]]\n", "[[meter]]\nserve_unit_id = 1\n", 1);
+    for (listen, is_valid) in [
+        ("127.0.0.1:10790", false),
+        ("0.0.0.0:10790", false),
+        ("[::]:10790", false),
+        ("127.0.0.2:10790", true),
+        ("0.0.0.0:5502", true),
+    ] {
+        let outcome = parsed(&format!("{served}\n[modbus_server]\nlisten = '{listen}'"));
+        assert_eq!(outcome.is_ok(), is_valid, "{listen}: {outcome:?}");
+    }
 }

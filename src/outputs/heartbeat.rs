@@ -9,7 +9,7 @@ use tokio::{
 use toml::Spanned;
 
 use super::{
-    Context, Output,
+    Context, Outlet, Output,
     remote::{Dialer, Remote, Trouble, back_off, http, remote_table},
 };
 use crate::{
@@ -89,6 +89,18 @@ impl Output for Heartbeat {
         Ok(Some(Watcher {
             remote: table.keys().check(&http::HTTP, span, file.folder)?,
             interval: values::period(&table.interval, 60 * SECOND, SECOND / 10..=values::DAY)?,
+        }))
+    }
+
+    fn outlets(watcher: &Option<Watcher>) -> Vec<Outlet> {
+        Vec::from_iter(watcher.iter().map(|it| {
+            Outlet::new(
+                NAME,
+                format!(
+                    "every {}",
+                    crate::units::format_duration(it.interval.as_secs_f64())
+                ),
+            )
         }))
     }
 

@@ -13,7 +13,7 @@ pub(crate) mod socket;
 pub(crate) mod web;
 
 use acceptor::Acceptor;
-use output::{Context, Document, Output, Parts, outputs};
+use output::{Context, Document, Outlet, Output, Parts, outputs};
 
 // The socket is opened first, so that a second daemon is told that there is one already.
 outputs! {

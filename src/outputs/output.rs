@@ -1,6 +1,6 @@
 //! The interface of an output.
 
-use std::sync::Arc;
+use std::{net::SocketAddr, sync::Arc};
 
 use tokio::sync::broadcast;
 
@@ -19,6 +19,9 @@ pub(crate) trait Output: Sized + Send + Sync + 'static {
 
     /// Reads and checks its tables. `check` calls this too, so it must start nothing.
     fn settings(file: &Sections<'_>, site: &Config) -> Result<Self::Settings, Problem>;
+
+    /// What it will serve or send to, for `check` to list.
+    fn outlets(settings: &Self::Settings) -> Vec<Outlet>;
 
     /// Claims its port or file. An error stops the daemon before it has touched anything else.
     fn open(settings: Self::Settings) -> anyhow::Result<Self>;
@@ -40,6 +43,56 @@ pub(crate) trait Output: Sized + Send + Sync + 'static {
     fn stop(&self) -> impl Future<Output = ()> + Send {
         async {}
     }
+}
+
+/// One thing that an output serves or sends to. It holds no secret, so not even a host.
+pub(crate) struct Outlet {
+    /// As in its health.
+    pub name: String,
+    pub details: String,
+    listen: Option<SocketAddr>,
+}
+
+impl Outlet {
+    pub(super) fn new(name: &str, details: impl ToString) -> Self {
+        Self {
+            name: name.to_owned(),
+            details: details.to_string(),
+            listen: None,
+        }
+    }
+
+    pub(super) fn server(name: &str, listen: SocketAddr) -> Self {
+        Self {
+            listen: Some(listen),
+            ..Self::new(name, listen)
+        }
+    }
+
+    /// The port that the two cannot both have. Port 0 asks for any free one.
+    fn shared_port(&self, other: &Self) -> Option<u16> {
+        let (own, other) = self.listen.zip(other.listen)?;
+        let covers = |wide: SocketAddr, narrow: SocketAddr| {
+            wide.ip() == narrow.ip()
+                || (wide.ip().is_unspecified() && (wide.is_ipv6() || narrow.is_ipv4()))
+        };
+        let is_shared = own.port() == other.port() && (covers(own, other) || covers(other, own));
+        (is_shared && own.port() != 0).then_some(own.port())
+    }
+}
+
+pub(super) fn check_ports(outlets: &[Outlet]) -> Result<(), Problem> {
+    for (index, one) in outlets.iter().enumerate() {
+        for other in &outlets[index + 1..] {
+            if let Some(port) = one.shared_port(other) {
+                return Err(Problem::in_file(format_args!(
+                    "[{}] and [{}] both listen on port {port}; change `listen` in one of them",
+                    one.name, other.name
+                )));
+            }
+        }
+    }
+    Ok(())
 }
 
 /// What a running output is given.
@@ -82,7 +135,13 @@ macro_rules! outputs {
 
         impl Settings {
             pub(crate) fn read(file: &config::Sections<'_>, site: &config::Config) -> Result<Self, config::Problem> {
-                Ok(Self { $($name: $name::$type::settings(file, site)?),+ })
+                let settings = Self { $($name: $name::$type::settings(file, site)?),+ };
+                output::check_ports(&settings.outlets())?;
+                Ok(settings)
+            }
+
+            pub(crate) fn outlets(&self) -> Vec<Outlet> {
+                [$($name::$type::outlets(&self.$name)),+].into_iter().flatten().collect()
             }
         }
 

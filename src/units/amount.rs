@@ -5,7 +5,10 @@ use std::{fmt, str::FromStr};
 use super::{ParseError, Unit, deserialize_by_parsing, spelling::units};
 
 const POUND_KG: f64 = 0.453_592_37;
+const OUNCE_KG: f64 = POUND_KG / 16.0;
 const US_GALLON_LITRES: f64 = 3.785_411_784;
+/// The US beer barrel, 27 CFR 25.11.
+const US_BARREL_LITRES: f64 = 31.0 * US_GALLON_LITRES;
 
 units!(AmountUnit, "amount":
     GramPerKg = ["g/kg", "kg/t"],
@@ -13,6 +16,12 @@ units!(AmountUnit, "amount":
     Percent = ["%", "%wt"],
     GramPerLitre = ["g/L", "kg/m3"],
     KgPerHectolitre = ["kg/hL"],
+    GramPerHectolitre = ["g/hL"],
+    OuncePerGallon = ["oz/gal"],
+    PoundPerGallon = ["lb/gal"],
+    OuncePerBarrel = ["oz/bbl"],
+    PoundPerBarrel = ["lb/bbl"],
+    GallonPerBarrel = ["gal/bbl"],
     MillilitrePerLitre = ["mL/L"],
     LitrePerHectolitre = ["L/hL"],
     Gram = ["g"],
@@ -51,20 +60,25 @@ impl Amount {
             Percent => (1e-2, Kg, Some(Kg)),
             GramPerLitre => (1e-3, Kg, Some(Litres)),
             KgPerHectolitre => (1e-2, Kg, Some(Litres)),
+            GramPerHectolitre => (1e-5, Kg, Some(Litres)),
+            OuncePerGallon => (OUNCE_KG / US_GALLON_LITRES, Kg, Some(Litres)),
+            PoundPerGallon => (POUND_KG / US_GALLON_LITRES, Kg, Some(Litres)),
+            OuncePerBarrel => (OUNCE_KG / US_BARREL_LITRES, Kg, Some(Litres)),
+            PoundPerBarrel => (POUND_KG / US_BARREL_LITRES, Kg, Some(Litres)),
+            GallonPerBarrel => (US_GALLON_LITRES / US_BARREL_LITRES, Litres, Some(Litres)),
             MillilitrePerLitre => (1e-3, Litres, Some(Litres)),
             LitrePerHectolitre => (1e-2, Litres, Some(Litres)),
             Gram => (1e-3, Kg, None),
             Kilogram => (1.0, Kg, None),
             Tonne => (1e3, Kg, None),
-            Ounce => (POUND_KG / 16.0, Kg, None),
+            Ounce => (OUNCE_KG, Kg, None),
             Pound => (POUND_KG, Kg, None),
             Millilitre => (1e-3, Litres, None),
             Litre => (1.0, Litres, None),
             Hectolitre => (1e2, Litres, None),
             CubicMetre => (1e3, Litres, None),
             UsGallon => (US_GALLON_LITRES, Litres, None),
-            // The US beer barrel, 27 CFR 25.11.
-            UsBarrel => (31.0 * US_GALLON_LITRES, Litres, None),
+            UsBarrel => (US_BARREL_LITRES, Litres, None),
         };
         (self.value * factor, of, per)
     }
@@ -125,6 +139,9 @@ mod tests {
             ("25 g/kg", 0.025),
             ("21 g/L", 0.02),
             ("10 L/hL", 0.08 / 1.05),
+            ("1 lb/bbl", 0.003_865_369 / 1.05),
+            ("16 oz/gal", 0.119_826_43 / 1.05),
+            ("3.1 gal/bbl", 0.08 / 1.05),
             ("40 l", 32.0),
             ("2 lb", 0.907_184_74),
             ("1 bbl", 93.878_212),

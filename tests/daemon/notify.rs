@@ -169,6 +169,16 @@ fn critical_alarm_repeats_until_it_is_acknowledged() {
 }
 
 #[test]
+fn failed_trial_shows_in_the_status_and_check_lists_the_receiver() {
+    let (meter, bad) = (Meter::start(WT_40, 20.0), Hook::start(403));
+    let daemon = Daemon::start(&plant(&meter, &bad.table("bad")));
+    assert!(!daemon.client(&["notify", "test"]).status.success());
+    assert!(result_of(daemon.client(&["status"])).contains("403"));
+    let listed = result_of(daemon.site.command("check").output().unwrap());
+    assert!(listed.contains("notify:bad") && !listed.contains(SECRET));
+}
+
+#[test]
 fn refusal_is_told_through_the_other_receiver_and_a_reload_loses_nothing() {
     let (meter, good, bad) = (
         Meter::start(WT_45, 20.0),

@@ -110,6 +110,28 @@ fn limits_are_judged_only_in_their_batch_and_unjudged_product_warns() {
 }
 
 #[test]
+fn replies_and_refusals_give_times_in_the_clients_zone() {
+    let (_meter, daemon) = line(WT_45, "");
+    run(&daemon, "batch|start|line");
+    let cut = crate::common::coriolisd()
+        .env("TZ", "JST-9")
+        .args([
+            "batch",
+            "cut",
+            "line",
+            "heads",
+            "--at",
+            "2020-01-01T00:00:00Z",
+            "--socket",
+        ])
+        .arg(daemon.site.path("socket"))
+        .output();
+    let refusal = crate::common::complaint_of(cut.unwrap());
+    assert!(refusal.contains("at 2020-01-01 09:00:00;"), "{refusal}");
+    assert!(!run(&daemon, "batch|cut|line|heads").contains("Z,"));
+}
+
+#[test]
 fn run_is_cut_live_and_again_afterwards_and_its_report_says_so() {
     let (meter, daemon) = line(WT_45, "");
     run(&daemon, "batch|start|line|--name|<i>run");

@@ -137,6 +137,15 @@ fn json_lines_and_arrays_give_the_same_rows() {
 }
 
 #[test]
+fn log_that_is_still_being_written_gives_its_whole_lines() {
+    let line = "{\"density\": 913.77, \"temp_c\": 20}\n";
+    let outcome = convert(&["-"], &format!("{line}{line}{{\"density\": 91"));
+    assert_eq!(outcome.column("quality"), ["good", "good"]);
+    assert_says(&outcome, "line 3 is cut short");
+    convert(&["-"], "#datatype,string,double\n#default,_result,\n").assert_refused("no rows");
+}
+
+#[test]
 fn json_that_is_not_flat_or_whole_is_refused_with_its_line() {
     let first = "{\"sg\": 1.05}\n";
     for (text, why) in [
@@ -154,6 +163,7 @@ fn json_that_is_not_flat_or_whole_is_refused_with_its_line() {
             "line 2 is never closed",
         ),
         (format!("[{first}"), "cut short"),
+        ("{\"sg\": 1.0".to_owned(), "line 1 is cut short"),
         (format!("{first}{{\"sg\": 1.}}"), "line 2 is not valid JSON"),
         ("{\"sg\": 1.05, \"sg\": 1.01}".to_owned(), "twice"),
         (

@@ -5,8 +5,8 @@ use jiff::Timestamp;
 use crate::{
     api::{Batch, BatchList, Cut, ListBatches, RunTotals},
     cli::{client::Options, output, when},
-    liquid::strength,
-    units::format_duration,
+    liquid::{specific_gravity, strength},
+    units::{Gravity, format_duration},
 };
 
 pub(super) fn run(meter: Option<String>, discarded: bool, client: &Options) -> anyhow::Result<()> {
@@ -29,14 +29,15 @@ pub(super) fn run(meter: Option<String>, discarded: bool, client: &Options) -> a
     let rows = batches.into_iter().rev().map(|batch| {
         let end = batch.ended.unwrap_or_else(Timestamp::now);
         let length = format_duration(end.duration_since(batch.started).as_secs_f64());
-        let extract = match (
-            batch.original_extract_plato,
-            batch.original_extract_measured,
-        ) {
-            (Some(plato), false) => format!("{plato:.2} °P"),
-            (Some(plato), true) => format!("{plato:.2} °P, measured"),
-            (None, _) => "not known".to_owned(),
-        };
+        let mut extract = batch
+            .original_extract_plato
+            .map_or("not known".into(), |plato| {
+                let gravity = specific_gravity(Gravity::Plato(plato));
+                format!("{plato:.2} °P ({gravity:.4} SG)")
+            });
+        if batch.original_extract_plato.is_some() && batch.original_extract_measured {
+            extract += ", measured";
+        }
         let journal = &batch.journal;
         let band = journal
             .final_volume_percent_low

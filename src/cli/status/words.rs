@@ -91,6 +91,7 @@ pub(super) fn alarm(
     if alarm.active
         && let (Some(since), Some(message)) = (alarm.since, &alarm.message)
     {
+        let message = when::retell(message);
         text += &format!("\n{FAINT}at {}:{FAINT:#} {message}", brief(since));
     }
     Some(text)

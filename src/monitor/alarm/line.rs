@@ -69,7 +69,8 @@ impl LineRule {
             (Self::NoBatch { .. }, None) => {
                 let remedy = match reading.product_code {
                     Some(code @ 1..) => format!("check the PLC's product code, which is {code}"),
-                    _ => "start one with `batch start`, and --at if it began earlier".to_owned(),
+                    _ => "start one with `batch start`, and give `--at` if it began earlier"
+                        .to_owned(),
                 };
                 format!("product flows with no batch running, so no limits are judged; {remedy}")
             }

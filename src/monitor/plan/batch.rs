@@ -203,6 +203,9 @@ impl Monitor {
             self.describe(&batch) + &moves,
             Vec::new(),
         );
+        if batch.name != before.name {
+            plan.message += &format!("; it was named {:?}", before.name);
+        }
         if has_new_extract && let Some(was) = stored.original_extract_plato {
             plan.message += &format!("; the original extract was {was:.2} °P");
         }

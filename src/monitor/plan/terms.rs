@@ -188,6 +188,9 @@ pub(in crate::monitor) fn describe(batch: &Batch) -> String {
     if let Some(target) = batch.target_specific_gravity {
         text += &format!(", target {target:.4} SG");
     }
+    if let Some(size) = batch.journal.size {
+        text += &format!(", size {size}");
+    }
     if let Some(id) = batch.reference_id {
         text += &format!(", following batch {id}");
     }

@@ -19,7 +19,7 @@ use self::{
     settings::{KEY, Settings},
 };
 use super::{
-    Context, Output,
+    Context, Outlet, Output,
     cursor::Cursor,
     remote::{Dialer, Trouble, back_off, in_time},
 };
@@ -93,6 +93,14 @@ impl Output for Mqtt {
 
     fn settings(file: &Sections<'_>, site: &Config) -> Result<Option<Settings>, Problem> {
         settings::read(file, site)
+    }
+
+    fn outlets(settings: &Option<Settings>) -> Vec<Outlet> {
+        Vec::from_iter(
+            settings
+                .iter()
+                .map(|it| Outlet::new(KEY, format!("topic {}", it.broker.topic))),
+        )
     }
 
     fn open(settings: Option<Settings>) -> anyhow::Result<Self> {

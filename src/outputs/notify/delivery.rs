@@ -99,8 +99,8 @@ impl Receiver {
             Ok(response) => response.outcome(),
             Err(failure) => Err(failure.clone()),
         };
+        self.trouble.set(outcome.clone().err());
         if outcome.is_ok() {
-            self.trouble.set(None);
             // What has been waiting need not wait out its pause.
             self.settings.send_modify(|_| ());
         }

@@ -25,7 +25,7 @@ use tokio::{
 
 use self::{delivery::Receiver, settings::Settings};
 use super::{
-    Context, Output,
+    Context, Outlet, Output,
     cursor::{Cursor, RECORD_TIMEOUT},
 };
 use crate::{
@@ -139,6 +139,14 @@ impl Output for Notify {
 
     fn settings(file: &Sections<'_>, site: &Config) -> Result<Vec<Settings>, Problem> {
         settings::read(file, site)
+    }
+
+    fn outlets(settings: &Vec<Settings>) -> Vec<Outlet> {
+        Vec::from_iter(
+            settings
+                .iter()
+                .map(|it| Outlet::new(&it.output_name(), it.describe())),
+        )
     }
 
     fn open(settings: Vec<Settings>) -> anyhow::Result<Self> {

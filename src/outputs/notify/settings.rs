@@ -174,6 +174,14 @@ impl Settings {
         format!("notify:{}", self.name)
     }
 
+    pub(super) fn describe(&self) -> String {
+        let meters = self
+            .meters
+            .as_ref()
+            .map_or("all meters".to_owned(), |names| names.join(", "));
+        format!("{} and above, of {meters}", self.severity.as_str())
+    }
+
     pub(super) fn follows(&self, meter: &str) -> bool {
         let meters = self.meters.as_ref();
         meters.is_none_or(|meters| meters.iter().any(|name| name == meter))

@@ -315,7 +315,7 @@ fn advice(event: &Event) -> Option<&'static str> {
         }
         Some(AlarmKind::Corridor) => "Compare with the reference batch, and check the temperature.",
         Some(AlarmKind::UnexplainedStep) => {
-            "Say what went into the tank, with coriolisd batch add."
+            "Say what went into the tank, on the page or with coriolisd batch add."
         }
         _ => "Check the process, and confirm with a sample if in doubt.",
     })

@@ -29,7 +29,7 @@ use self::{
     protocol::Request,
     settings::{KEY, Settings},
 };
-use super::{Acceptor, Context, Output, remote::locked};
+use super::{Acceptor, Context, Outlet, Output, remote::locked};
 use crate::{
     api::{OutputHealth, Service},
     config::{Config, Problem, Sections},
@@ -198,6 +198,10 @@ impl Output for Plc {
 
     fn settings(file: &Sections<'_>, site: &Config) -> Result<Option<Settings>, Problem> {
         settings::read(file, site)
+    }
+
+    fn outlets(settings: &Option<Settings>) -> Vec<Outlet> {
+        Vec::from_iter(settings.iter().map(|it| Outlet::server(KEY, it.listen)))
     }
 
     fn open(settings: Option<Settings>) -> anyhow::Result<Self> {

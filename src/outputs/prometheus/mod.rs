@@ -15,11 +15,13 @@ use std::sync::Arc;
 use metrics::{Key, Label};
 use metrics_exporter_prometheus::{LabelSet, formatting};
 
-use super::{Context, Document, Output, Parts};
+use super::{Context, Document, Outlet, Output, Parts};
 use crate::{
-    api::{Field, MeterSnapshot, MetricLabel, OutputHealth, Reading, Snapshot},
+    api::{Field, MeterSnapshot, Metric, MetricLabel, OutputHealth, Reading, Snapshot},
     config::{Config, Problem, Sections},
 };
+
+const METERS_IN_A_PART: usize = 100;
 
 type Labels<'a> = [(&'static str, &'a str)];
 
@@ -63,6 +65,10 @@ impl Output for Prometheus {
         Ok(())
     }
 
+    fn outlets((): &()) -> Vec<Outlet> {
+        Vec::new()
+    }
+
     fn open((): ()) -> anyhow::Result<Self> {
         Ok(Self)
     }
@@ -74,48 +80,81 @@ impl Output for Prometheus {
     }
 }
 
-/// A part for each family, so that a large plant's text is never whole in memory.
-fn render(snapshot: Snapshot) -> Parts {
-    let named = |meter: &MeterSnapshot| label_set(&[("meter", &meter.name)]);
-    let labels: Vec<_> = snapshot.meters.iter().map(named).collect();
-    let fields = Field::ALL
-        .iter()
-        .filter_map(|field| Some((*field, field.description().metric?)));
-    let mut fields = fields.peekable();
-    let mut families = FAMILIES.into_iter().flatten();
-    let last = of_daemon(&snapshot);
-    let of_meters = std::iter::from_fn(move || {
-        let (mut text, none) = (String::new(), label_set(&[]));
-        let meters = snapshot.meters.iter().zip(&labels);
-        if let Some(family) = families.next() {
-            let mut lines = Lines::new(&mut text, family.name, family.help, &none);
-            for (meter, labels) in meters {
-                (lines.meter, lines.labels) = (&meter.name, labels);
-                match family.series {
-                    Finder::Value(find) => lines.add(&[], find(&meter.reading)),
-                    Finder::Several(find) => find(meter, &mut lines),
-                }
+/// Where a metric's series come from: a family, or the fields of the table that share a name.
+enum Source {
+    Family(&'static Finder),
+    Fields(Vec<(Field, Metric)>),
+}
+
+/// Every metric of a meter, with its name and help.
+fn metrics() -> Vec<(&'static str, &'static str, Source)> {
+    let families = FAMILIES.into_iter().flatten();
+    let mut metrics =
+        Vec::from_iter(families.map(|it| (it.name, it.help, Source::Family(&it.series))));
+    for &field in Field::ALL {
+        let Some(metric) = field.description().metric else {
+            continue;
+        };
+        match metrics.last_mut() {
+            Some((name, _, Source::Fields(fields))) if *name == metric.name => {
+                fields.push((field, metric))
             }
-            return Some(text);
+            _ => metrics.push((
+                metric.name,
+                metric.help,
+                Source::Fields(vec![(field, metric)]),
+            )),
         }
-        let (_, first) = *fields.peek()?;
-        let next = || fields.next_if(|(_, metric)| metric.name == first.name);
-        let family = Vec::from_iter(std::iter::from_fn(next));
-        let mut lines = Lines::new(&mut text, first.name, first.help, &none);
-        for (meter, labels) in meters {
-            lines.labels = labels;
-            for (field, metric) in &family {
-                let value = field.value(&meter.reading).map(metric.convert);
-                match metric.label {
-                    MetricLabel::None => lines.add(&[], value),
-                    MetricLabel::Component => {
-                        lines.add(&[("component", &meter.reading.component)], value)
+    }
+    metrics
+}
+
+impl Source {
+    fn write(&self, meter: &MeterSnapshot, lines: &mut Lines<'_>) {
+        let reading = &*meter.reading;
+        match self {
+            Self::Family(Finder::Value(find)) => lines.add(&[], find(reading)),
+            Self::Family(Finder::Several(find)) => find(meter, lines),
+            Self::Fields(fields) => {
+                for (field, metric) in fields {
+                    let value = field.value(reading).map(metric.convert);
+                    match metric.label {
+                        MetricLabel::None => lines.add(&[], value),
+                        MetricLabel::Component => {
+                            lines.add(&[("component", &reading.component)], value)
+                        }
+                        MetricLabel::Fixed(key, text) => lines.add(&[(key, text)], value),
                     }
-                    MetricLabel::Fixed(key, text) => lines.add(&[(key, text)], value),
                 }
             }
         }
-        Some(text)
+    }
+}
+
+/// A part is one metric of some of the meters, so that a large plant's text is never whole in memory.
+fn render(snapshot: Snapshot) -> Parts {
+    let last = of_daemon(&snapshot);
+    let labelled = |meter: MeterSnapshot| (label_set(&[("meter", &meter.name)]), meter);
+    let meters: Arc<[_]> = snapshot.meters.into_iter().map(labelled).collect();
+    let of_meters = metrics().into_iter().flat_map(move |(name, help, source)| {
+        let (meters, mut unwritten_help) = (meters.clone(), Some(help));
+        (0..meters.len())
+            .step_by(METERS_IN_A_PART)
+            .map(move |first| {
+                let mut text = String::new();
+                for (labels, meter) in meters[first..].iter().take(METERS_IN_A_PART) {
+                    let mut lines = Lines {
+                        text: &mut text,
+                        name,
+                        unwritten_help,
+                        meter: &meter.name,
+                        labels,
+                    };
+                    source.write(meter, &mut lines);
+                    unwritten_help = lines.unwritten_help;
+                }
+                text
+            })
     });
     Box::new(of_meters.chain([last]))
 }

@@ -53,6 +53,21 @@ fn a_snapshot_renders_as_the_golden_file() {
 }
 
 #[test]
+fn large_plant_has_each_heading_once_and_every_series_under_it() {
+    let count = 2 * METERS_IN_A_PART + 1;
+    let reading =
+        |index| json!({"meter": format!("m{index}"), "proof": 80.0, "temperature_c": 20.0});
+    let text = render(&snapshot((0..count).map(reading).collect()));
+    let families = Vec::from_iter(text.split("# HELP ").skip(1));
+    let names = BTreeSet::from_iter(families.iter().map(|family| family.split(' ').next()));
+    assert_eq!(names.len(), families.len());
+    let up = families
+        .iter()
+        .find(|it| it.starts_with("coriolis_meter_up "));
+    assert_eq!(up.unwrap().matches("coriolis_meter_up{").count(), count);
+}
+
+#[test]
 fn the_reference_names_exactly_the_metrics_there_are() {
     let text = render(&plant());
     let rendered = text

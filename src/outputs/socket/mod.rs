@@ -20,7 +20,7 @@ use tokio::{
 use toml::Spanned;
 
 use self::listener::Listener;
-use super::{Acceptor, Context, Output};
+use super::{Acceptor, Context, Outlet, Output};
 use crate::{
     api::OutputHealth,
     config::{self, Config, Problem, Sections, values},
@@ -68,6 +68,10 @@ impl Output for Socket {
             )),
             _ => Ok(path),
         }
+    }
+
+    fn outlets(path: &PathBuf) -> Vec<Outlet> {
+        vec![Outlet::new("socket", path.display())]
     }
 
     fn open(path: PathBuf) -> anyhow::Result<Self> {

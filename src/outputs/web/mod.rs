@@ -23,7 +23,7 @@ use self::{
     control::{Control, People},
     routes::Site,
 };
-use super::{Acceptor, Context, Output};
+use super::{Acceptor, Context, Outlet, Output};
 use crate::{
     api::OutputHealth,
     config::{Config, Problem, Sections},
@@ -95,6 +95,10 @@ impl Output for Web {
 
     fn settings(file: &Sections<'_>, site: &Config) -> Result<WebSettings, Problem> {
         WebSettings::read(file, site)
+    }
+
+    fn outlets(settings: &WebSettings) -> Vec<Outlet> {
+        vec![Outlet::server("http", settings.listen)]
     }
 
     fn open(settings: WebSettings) -> anyhow::Result<Self> {

@@ -35,12 +35,13 @@ pub(super) fn is_json(head: &[u8]) -> bool {
     )
 }
 
-/// Gives the keys in the order of their first use, and a row for each object.
-pub(super) fn read(text: impl Read) -> Result<(Vec<String>, Rows), String> {
+/// Gives the keys in the order of their first use, a row for each object, and any note.
+pub(super) fn read(text: impl Read) -> Result<(Vec<String>, Rows, Option<String>), String> {
     let mut objects = Objects {
         bytes: BufReader::new(text).bytes(),
         line: 1,
         is_in_array: false,
+        unfinished_line: None,
     };
     let (mut header, mut columns) = (Vec::new(), HashMap::new());
     let (mut spool, mut object) = (Spool::new()?, Vec::new());
@@ -80,7 +81,13 @@ pub(super) fn read(text: impl Read) -> Result<(Vec<String>, Rows), String> {
         }
         spool.push(line, &cells)?;
     }
-    Ok((header, spool.into_rows()?))
+    let note = objects
+        .unfinished_line
+        .map(|line| format!("line {line} is cut short, so it is left out"));
+    match note {
+        Some(note) if header.is_empty() => Err(note),
+        note => Ok((header, spool.into_rows()?, note)),
+    }
 }
 
 /// Cuts the text into objects, so that the limits hold before one is parsed.
@@ -88,6 +95,8 @@ struct Objects<R> {
     bytes: Bytes<BufReader<R>>,
     line: u64,
     is_in_array: bool,
+    /// The text ends within the object on this line, as a log does that is still being written.
+    unfinished_line: Option<u64>,
 }
 
 impl<R: Read> Objects<R> {
@@ -135,7 +144,13 @@ impl<R: Read> Objects<R> {
         let (mut is_in_string, mut is_escaped) = (false, false);
         *object = vec![b'{'];
         while object.len() <= MAX_LINE_BYTES {
-            let byte = self.byte()?.ok_or_else(cut_short)?;
+            let Some(byte) = self.byte()? else {
+                if self.is_in_array {
+                    return Err(cut_short());
+                }
+                self.unfinished_line = Some(line);
+                return Ok(None);
+            };
             object.push(byte);
             match byte {
                 _ if is_escaped => is_escaped = false,

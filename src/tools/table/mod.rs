@@ -155,8 +155,10 @@ impl Table {
         }
         let head = decode::read_up_to(&mut text, HEAD_BYTES)?;
         if json::is_json(&head) {
-            let (header, rows) = json::read(Cursor::new(head).chain(text))?;
-            return Self::new(name, options, rows, Some(header), Dialect::default());
+            let (header, rows, note) = json::read(Cursor::new(head).chain(text))?;
+            let mut table = Self::new(name, options, rows, Some(header), Dialect::default())?;
+            table.notes.extend(note);
+            return Ok(table);
         }
         let separator = (options.separator).unwrap_or_else(|| layout::separator(&head));
         let text: Box<dyn Read> = Box::new(Cursor::new(head).chain(text));
@@ -201,6 +203,9 @@ impl Table {
         table.header = match header {
             Some(_) if table.sample.is_empty() => return Err("the file has no rows".to_owned()),
             Some(header) => header,
+            None if is_annotated && table.sample.is_empty() => {
+                return Err("the file has InfluxDB's annotations, but no rows".to_owned());
+            }
             None => layout::take_header(&mut table.sample, options, &mut table.notes)?,
         };
         let cells = table.sample.iter().flat_map(Row::cells);

@@ -27,7 +27,14 @@ const fn result(key: &'static str, symbol: &'static str, meters: Meters) -> Unit
 const GRAVITY: Kind = Quantity(&[unit("°P"), unit("SG")]);
 const STRENGTH: Kind = Quantity(&[unit("%vol"), unit("proof"), unit("%wt")]);
 const SIZE: Kind = Quantity(&[unit("L"), unit("hL"), unit("gal"), unit("bbl"), unit("kg")]);
-const SOLID: Kind = Quantity(&[unit("kg"), unit("lb"), unit("g"), unit("g/L"), unit("g/kg")]);
+const SOLID: Kind = Quantity(&[
+    unit("kg"),
+    unit("lb"),
+    unit("g"),
+    unit("g/L"),
+    unit("g/kg"),
+    unit("lb/bbl"),
+]);
 const LIQUID: Kind = Quantity(&[
     unit("L"),
     unit("hL"),

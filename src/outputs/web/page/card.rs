@@ -80,7 +80,7 @@ impl Card {
                 Quality::Good => "Good reading".into(),
                 other => capitalized(&other.as_str().replace('-', " ")),
             }),
-            reason: reading.reason.as_deref().map(capitalized),
+            reason: (reading.reason.as_ref()).map(|reason| capitalized(&frame.retell(reason))),
             headline: headline(reading, measure, band, units),
             gauge: band.and_then(|band| Gauge::new(band, reading, measure, units)),
             asides: asides.collect(),

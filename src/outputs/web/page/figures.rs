@@ -173,18 +173,6 @@ impl Clock {
         self.format(time, "%-d %b %Y %H:%M:%S")
     }
 
-    /// A message of the daemon's, with its UTC times as local ones.
-    pub(super) fn retell(&self, message: &str) -> String {
-        let words = message.split_inclusive([' ', ',', ';']).map(|word| {
-            let bare = word.trim_end_matches([' ', ',', ';', ':']);
-            match bare.parse() {
-                Ok(time) if bare.ends_with('Z') => self.short(time) + &word[bare.len()..],
-                _ => word.to_owned(),
-            }
-        });
-        words.collect()
-    }
-
     pub(super) fn weekday(&self, time: Timestamp) -> String {
         self.format(time, "%a %-d %b")
     }

@@ -101,7 +101,7 @@ impl FormPage {
             } => {
                 ticket = first;
                 effect = Some(Effect {
-                    message: capitalized(&frame.clock.retell(&preview.message)),
+                    message: capitalized(&frame.retell(&preview.message)),
                     changes: changes(&preview, frame.units),
                     confirmation,
                 });
@@ -136,6 +136,8 @@ impl FormPage {
             object,
             question: question
                 .filter(|_| form.name.starts_with("add-"))
+                // The form's title asks it.
+                .and_then(|text| text.split(". What went in?").next())
                 .map(|text| capitalized(&frame.retell(text))),
             query: subject
                 .batch
@@ -145,7 +147,7 @@ impl FormPage {
             ticket,
             inputs,
             rare,
-            error: error.map(|error| for_the_page(&frame.clock.retell(&error), form)),
+            error: error.map(|error| for_the_page(&frame.retell(&error), form)),
             effect,
             frame,
         }
@@ -208,10 +210,11 @@ impl InputView {
                 let units = units.iter().filter(|unit| suits(unit.meters, reading));
                 let gravity = frame.units.readout(Field::SpecificGravity).unit;
                 let strength = Measure::main(reading, frame.units).readout().unit;
-                (
-                    units.map(|unit| same(unit.symbol)).collect(),
-                    vec![values.unit(input.key), gravity, strength],
-                )
+                let mut wanted = vec![values.unit(input.key), gravity, strength];
+                if frame.units.is_fahrenheit() {
+                    wanted.extend(["lb", "gal"]);
+                }
+                (units.map(|unit| same(unit.symbol)).collect(), wanted)
             }
             Kind::Options(options) => {
                 let options = options

@@ -3,9 +3,19 @@
 use askama::Template;
 
 use super::Frame;
-use crate::api::{Batch, Reading};
+use crate::api::{Batch, Reading, with_times};
 
 const USUAL_CUTS: [&str; 3] = ["heads", "hearts", "tails"];
+/// How a command begins, and what the page has in its place.
+const BUTTONS: [(&str, &str); 7] = [
+    ("batch add", "“What went in?”"),
+    ("batch correct", "“Edit batch”"),
+    ("batch end", "“End batch”"),
+    ("batch list", "the list of batches"),
+    ("batch start", "“Start a batch”"),
+    ("--at", "the time"),
+    ("--undo", "undo"),
+];
 
 #[derive(Clone, PartialEq)]
 pub(crate) enum Visitor {
@@ -41,18 +51,31 @@ impl Frame {
         self.signed_in().filter(|operator| operator.has_control)
     }
 
-    /// A message of the daemon's for this visitor. One who has buttons is not sent to a command.
+    /// A message of the daemon's, with local times. One who has buttons is not sent to a command.
     pub(super) fn retell(&self, message: &str) -> String {
-        let short = match message.rsplit_once("; ") {
-            Some((rest, advice)) if self.operator().is_some() && advice.contains("`batch ") => rest,
-            _ => message,
-        };
-        self.clock.retell(short)
+        let message = with_times(message, |time| self.clock.short(time));
+        match self.operator() {
+            Some(_) => with_buttons(&message),
+            None => message,
+        }
     }
 
     pub(super) fn is_signed_out(&self) -> bool {
         self.visitor == Visitor::SignedOut
     }
+}
+
+/// Puts the name of a button in the place of each command that stands in backquotes.
+fn with_buttons(message: &str) -> String {
+    // The button that stands under the question says this.
+    let mut text = message.replace(" Say so with `batch add`", "");
+    for quoted in message.split('`').skip(1).step_by(2) {
+        let command = quoted.trim_start_matches("coriolisd ");
+        if let Some((_, button)) = BUTTONS.iter().find(|(start, _)| command.starts_with(start)) {
+            text = text.replace(&format!("`{quoted}`"), button);
+        }
+    }
+    text
 }
 
 #[derive(Template)]
@@ -123,4 +146,17 @@ fn next_cut(running: i64, batches: &[Batch]) -> Option<String> {
 
 fn cuts(batch: &Batch) -> Vec<&str> {
     batch.cuts.iter().flatten().map(|cut| &*cut.name).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn commands_become_buttons_and_other_quoted_text_stays() {
+        assert_eq!(
+            with_buttons("end `a` with `coriolisd batch end fv`, or use `batch correct fv --size`"),
+            "end `a` with “End batch”, or use “Edit batch”"
+        );
+    }
 }

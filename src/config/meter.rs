@@ -133,7 +133,7 @@ impl MeterTable {
                 .map(served_unit_id)
                 .transpose()?,
             interval,
-            map,
+            map: map.into(),
             monitor,
         })
     }

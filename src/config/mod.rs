@@ -52,7 +52,7 @@ pub(crate) struct MeterConfig {
     /// Its unit id on the daemon's own Modbus server.
     pub serve_unit_id: Option<toml::Spanned<u8>>,
     pub interval: Duration,
-    pub map: RegisterMap,
+    pub map: Arc<RegisterMap>,
     pub monitor: MonitorSettings,
 }
 

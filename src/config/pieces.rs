@@ -20,7 +20,8 @@ impl Pieces {
         for line in text.split_inclusive('\n').map(str::trim_start) {
             let is_new_meter = line.starts_with("[[meter]]");
             if is_new_meter && piece.len() > PIECE_BYTES {
-                meters.push(std::mem::take(&mut piece));
+                meters.push(piece.clone());
+                piece.clear();
             }
             if line.starts_with('[') {
                 is_of_meter = is_new_meter || line.trim_start_matches('[').starts_with("meter.");

@@ -10,7 +10,7 @@ use serde::Deserialize;
 use toml::Spanned;
 
 use super::{
-    Config, Problem,
+    Config, MeterConfig, Problem,
     display::DisplayTable,
     link::{BusTable, load_profile},
     meter::MeterTable,
@@ -97,7 +97,7 @@ impl SiteTable {
         let profile_of = |meter: &MeterTable| profiles.named.get(meter.profile.as_ref()?.get_ref());
         let buses = self.buses(&profiles)?;
         let (mut names, mut models) = (HashSet::new(), Models::new(folder));
-        let (mut meters, mut flows) = (Vec::new(), Vec::new());
+        let (mut meters, mut flows) = (Vec::<MeterConfig>::new(), Vec::new());
         self.each_meter(pieces, |table| {
             let (span, table) = (table.span(), table.get_ref());
             let Some(bus) = buses.iter().find(|bus| *bus.name == **table.bus.get_ref()) else {
@@ -115,7 +115,13 @@ impl SiteTable {
             if !names.insert(table.name.get_ref().clone()) {
                 return Err(Problem::at(&table.name, "another meter has this name"));
             }
-            meters.push(table.check(span, bus, profile_of(table), &mut models)?);
+            let mut meter = table.check(span, bus, profile_of(table), &mut models)?;
+            // A large plant's meters are of a few kinds, and those of one kind share their map.
+            let mut neighbours = meters.iter().rev().take(16);
+            if let Some(alike) = neighbours.find(|other| other.map == meter.map) {
+                meter.map = alike.map.clone();
+            }
+            meters.push(meter);
             flows.push(table.flow.clone());
             Ok(())
         })?;

@@ -44,7 +44,7 @@ pub(super) struct State {
     bus: Arc<str>,
     link: LinkStats,
     /// Where samples come from, and how many times that has changed.
-    origin: Option<(Link, u8, RegisterMap)>,
+    origin: Option<(Link, u8, Arc<RegisterMap>)>,
     generation: u64,
     /// When the last history point was taken, or else when the meter was added.
     last_point_seconds: f64,

@@ -92,7 +92,7 @@ impl Monitor {
             .settings
             .alarms
             .iter()
-            .find(|alarm| alarm.rule == Rule::NoData);
+            .find(|alarm| matches!(alarm.rule, Rule::NoData));
         Evidence {
             seconds: now.seconds,
             reading,

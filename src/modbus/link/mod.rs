@@ -47,7 +47,7 @@ pub(crate) struct Target {
     pub name: Arc<str>,
     pub unit_id: u8,
     pub interval: Duration,
-    pub map: RegisterMap,
+    pub map: Arc<RegisterMap>,
     pub sink: Arc<dyn Sink>,
 }
 

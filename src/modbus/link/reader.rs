@@ -1,6 +1,6 @@
 //! One poll of one meter.
 
-use std::time::Duration;
+use std::{sync::Arc, time::Duration};
 
 use tokio::time::Instant;
 
@@ -17,7 +17,7 @@ const MAX_NOTES: usize = 100;
 /// Polls one meter, and remembers what it has learned of it.
 pub(crate) struct Reader {
     unit_id: u8,
-    map: RegisterMap,
+    map: Arc<RegisterMap>,
     values: Plan,
     selectors: Plan,
     setup: Option<Setup>,
@@ -41,7 +41,8 @@ struct Notes {
 }
 
 impl Reader {
-    pub(crate) fn new(unit_id: u8, map: RegisterMap) -> Self {
+    pub(crate) fn new(unit_id: u8, map: impl Into<Arc<RegisterMap>>) -> Self {
+        let map = map.into();
         let selectors = map.setup_plan();
         Self {
             unit_id,

@@ -1,6 +1,6 @@
 //! The loop that owns a bus.
 
-use std::mem;
+use std::{mem, pin::pin};
 
 use tokio::{sync::watch, task::coop, time::Instant};
 use tracing::{info, warn};
@@ -38,7 +38,17 @@ impl Task {
     }
 
     pub(super) async fn run(mut self, mut targets: watch::Receiver<Vec<Target>>) {
-        self.retarget(&targets.borrow_and_update());
+        loop {
+            self.retarget(&targets.borrow_and_update());
+            if self.poll_until(targets.changed()).await.is_err() {
+                return;
+            }
+        }
+    }
+
+    /// Polls the meters in turn. `change` is only looked at between two polls.
+    async fn poll_until<F: Future>(&mut self, change: F) -> F::Output {
+        let mut change = pin!(change);
         loop {
             // A bus that is behind must not keep the thread from the others.
             coop::consume_budget().await;
@@ -50,12 +60,8 @@ impl Task {
             if due > now || next.is_some_and(|(index, _)| self.meters[index].polled_this_cycle) {
                 self.end_cycle();
             }
-            match (
-                self.client.wire.timer.before(due, targets.changed()).await,
-                next,
-            ) {
-                (Some(Ok(())), _) => self.retarget(&targets.borrow_and_update()),
-                (Some(Err(_)), _) => return,
+            match (self.client.wire.timer.before(due, &mut change).await, next) {
+                (Some(output), _) => return output,
                 (None, Some((index, _))) => self.take_turn(index).await,
                 (None, None) => self.client.wire.close(),
             }

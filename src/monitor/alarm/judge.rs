@@ -16,7 +16,7 @@ pub(in crate::monitor) fn judge_all(
     let mut causes = if evidence.lacks_data { Causes::MAX } else { 0 };
     for (index, alarm) in alarms.iter_mut().enumerate() {
         changes.extend(alarm.expire_shelf(now));
-        if alarm.settings.rule != Rule::NoData {
+        if !matches!(alarm.settings.rule, Rule::NoData) {
             changes.extend(alarm.update(now, evidence));
         }
         // Nobody would be told of a shelved alarm anyway.
@@ -26,7 +26,7 @@ pub(in crate::monitor) fn judge_all(
     }
     let Some(index) = alarms
         .iter()
-        .position(|alarm| alarm.settings.rule == Rule::NoData)
+        .position(|alarm| matches!(alarm.settings.rule, Rule::NoData))
     else {
         return;
     };

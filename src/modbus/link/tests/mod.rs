@@ -198,7 +198,9 @@ impl Rig {
             name: format!("tank-{unit_id}").into(),
             unit_id,
             interval,
-            map: RegisterMap::from_toml(profile.as_ref(), registers).unwrap(),
+            map: RegisterMap::from_toml(profile.as_ref(), registers)
+                .unwrap()
+                .into(),
             sink: Arc::new(Recorder(unit_id, self.plant.clone())),
         }
     }

@@ -28,7 +28,7 @@ mod watch;
 mod when;
 mod wrap;
 
-use std::{io, process::ExitCode};
+use std::{env, io, process::ExitCode};
 
 use clap::{Parser, Subcommand};
 
@@ -76,9 +76,27 @@ enum Command {
     Man(manual::ManArgs),
 }
 
+/// The daemon's command line alone. Setting up the other commands would stay in its memory.
+#[derive(Debug, Parser)]
+#[command(name = "coriolisd", max_term_width = 100)]
+enum DaemonCli {
+    Run(run::Args),
+}
+
 /// Runs the `coriolisd` program.
 pub fn main() -> ExitCode {
-    let result = match Cli::parse().command {
+    let result = if env::args_os().nth(1).is_some_and(|word| word == "run") {
+        let DaemonCli::Run(args) = DaemonCli::parse();
+        run::run(args)
+    } else {
+        carry_out()
+    };
+    report(result)
+}
+
+#[inline(never)]
+fn carry_out() -> anyhow::Result<()> {
+    match Cli::parse().command {
         Command::Demo(args) => demo::run(args),
         Command::Run(args) => run::run(args),
         Command::Check(args) => check::run(args),
@@ -100,7 +118,10 @@ pub fn main() -> ExitCode {
         Command::Fit(args) => fit::run(args),
         Command::Completions(args) => manual::completions(args),
         Command::Man(args) => manual::man(args),
-    };
+    }
+}
+
+fn report(result: anyhow::Result<()>) -> ExitCode {
     logging::finish();
     let Err(error) = result else {
         return ExitCode::SUCCESS;

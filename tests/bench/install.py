@@ -22,13 +22,17 @@ def program(name: str) -> Path:
     return CACHE / "bin" / name
 
 
-def prepare(rows: list[str], quick: bool) -> None:
+def prepare_meters() -> None:
     program("meter").parent.mkdir(parents=True, exist_ok=True)
     debian_packages()
     for name in ("meter", "floor", "watcher"):
         source = Path(__file__).with_name(f"{name}.c")
         libraries = ["-lmodbus"] if name == "floor" else []
         call("cc", "-O2", "-Wall", "-Wextra", "-o", program(name), source, *libraries)
+
+
+def prepare(rows: list[str], quick: bool) -> None:
+    prepare_meters()
     has_peers = {"cpu", "memory", "composition"} & set(rows)
     if has_peers and not program("bus-exporter").exists():
         pinned = ("--locked", "--version", BUS_EXPORTER_VERSION)
@@ -61,10 +65,14 @@ def debian_packages() -> None:
         )
 
 
-def build(kind: str, name: str, profile: str) -> str:
-    """Builds one of the crate's targets, and gives its path."""
+def build_with_symbols() -> str:
+    return build("--bin", "coriolisd", "release", "-Cstrip=none")
+
+
+def build(kind: str, name: str, profile: str, *flags: str) -> str:
+    """Builds one of the crate's targets, and gives its path. The flags are for rustc."""
     options = ["--profile", profile, "--message-format=json-render-diagnostics"]
-    command = [CARGO, "build", "--locked", kind, name, *options]
+    command = [CARGO, "rustc", "--locked", kind, name, *options, "--", *flags]
     messages = map(json.loads, subprocess.check_output(command, cwd=ROOT).splitlines())
     built = (each for each in messages if each.get("executable"))
     return next(

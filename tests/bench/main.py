@@ -13,6 +13,7 @@ import time
 import conversion
 import fleet
 import install
+import layout
 import one_meter
 import pages
 import rig
@@ -57,7 +58,10 @@ def main() -> None:
         action="store_true",
         help="only try the benchmark out, at a tenth of the size; a miss is then no failure",
     )
+    parser.add_argument("--layout", action="store_true", help=layout.__doc__)
     arguments = parser.parse_args()
+    if arguments.layout:
+        return layout.write()
     if unknown := set(arguments.rows) - set(ROWS):
         parser.error(f"there is no row {min(unknown)}; use {', '.join(ROWS)}")
     names = arguments.rows or list(ROWS)

@@ -121,7 +121,13 @@ def outputs(scale: float) -> Iterator[Figure]:
 
         harness.get(daemon.url + "/meter/m0?range=1y")
         polls, start = meter.polls, time.monotonic()
-        rows = harness.get(daemon.url + "/meter/m0/export.csv").count("\n")
+        # In parts: decoding it whole would hold up the meter, which is in this process.
+        with receivers.trusting(folder).open(
+            daemon.url + "/meter/m0/export.csv"
+        ) as csv:
+            rows = sum(
+                part.count(b"\n") for part in iter(lambda: csv.read(1 << 16), b"")
+            )
         seconds = time.monotonic() - start
         rig.require(rows > 365 * 1440, f"a year was exported, not {rows} rows")
         share = 100 * (meter.polls - polls) / (50 * seconds)

@@ -41,6 +41,33 @@ const COMMANDS: [&[&str]; 2] = [
 ];
 
 #[test]
+fn sugar_is_found_in_a_noisy_log_while_the_gravity_still_falls() {
+    use rand::{RngExt, SeedableRng, rngs::Xoshiro256PlusPlus};
+    let mut random = Xoshiro256PlusPlus::seed_from_u64(1);
+    for points in [8.0, 10.0, 15.0] {
+        for poured in [2.0, 2.5, 3.0, 4.0] {
+            // From 1.056 to 1.010 with a row each 15 minutes, and the sugar ferments out too.
+            let row = |day: f64| {
+                let sugar = if day < poured {
+                    0.0
+                } else {
+                    points * (poured - day).exp2()
+                };
+                let wort = 46.0 / (1.0 + (day / 2.0).powi(4));
+                let noise = random.random_range(-0.6..0.6);
+                format!("{day:.4},{:.4}", 1.010 + (wort + sugar + noise) / 1000.0)
+            };
+            let rows = Vec::from_iter((0..960).map(|row| f64::from(row) / 96.0).map(row));
+            let rows = Vec::from_iter(rows.iter().map(String::as_str));
+            let last = readings(COMMANDS[0], &rows, &["--added", "sugar"]).remove(959);
+            // The brewer's rule of thumb.
+            let miss = last["volume_percent"].as_f64().unwrap() - 0.13125 * (46.0 + points);
+            assert!(miss.abs() < 0.4, "{points} points on day {poured}: {miss}");
+        }
+    }
+}
+
+#[test]
 fn no_row_after_added_sugar_is_good_until_it_is_told() {
     for command in COMMANDS {
         for flags in [&[][..], &["--original-extract", "1.060 SG"]] {

@@ -158,8 +158,11 @@ impl Absence {
 
     /// Whether a log has come back from a wild row, faster than yeast could have brought it.
     pub(super) fn was_a_wild_row(&self, wild: &Path, level: Level, resolution: Resolution) -> bool {
-        let rate = (wild.last.points - level.points) / level.hours_since(wild.last);
+        let fall = wild.last.points - level.points;
+        let rate = fall / level.hours_since(wild.last);
+        // Between close rows, noise alone can make any rate.
         resolution.is_coarse
+            && fall > resolution.rise / 2.0
             && !self.is_interrupted()
             && wild.settled.is_none()
             && rate > 2.0 * self.path.rate + 0.7

@@ -163,7 +163,9 @@ impl Path {
             .bins
             .iter()
             .filter(|bin| self.mean.hours_since(**bin) <= 3.0);
-        if recent.any(|bin| (level.points - bin.points).abs() < resolution.rise) {
+        // Those bins are higher by what has fermented since, which must not hide an addition.
+        let near = -resolution.rise..resolution.rise / 2.0;
+        if recent.any(|bin| near.contains(&(level.points - bin.points))) {
             return true;
         }
         let mut earlier = self.bins.iter().rev().skip(1);

@@ -200,6 +200,7 @@ fn survey(
         }
         Ok(())
     })?;
+    batches.added = options.added;
     let series = series.context("the log was not read")?;
     if is_given {
         batches.check_shared(&series, note)?;
@@ -207,7 +208,7 @@ fn survey(
     } else {
         batches.measure(&series, note);
     }
-    batches.find_steps(converter.composer.model(), options.added, note);
+    batches.find_steps(converter.composer.model(), note);
     Ok(batches)
 }
 

@@ -10,6 +10,7 @@ use super::{
     steps::Course,
 };
 use crate::{
+    api::Substance,
     liquid::Wort,
     physics::numeric::{SIGMA_PER_MEDIAN, median},
     tools::table::Calendar,
@@ -29,6 +30,8 @@ pub(super) const MIN_PLATO: f64 = 5.0;
 const MIN_FALL_PLATO: f64 = 1.0;
 /// A lasting rise of more is a new batch, or sugar added to this one.
 const MAX_RISE_PLATO: f64 = 3.0;
+/// Even where sugar is said to have gone in, a larger rise may be new wort.
+const MAX_SUGAR_PLATO: f64 = 5.3;
 /// Two readings this far apart are not disturbed by the same bubble.
 const LASTING_SECONDS: f64 = 6.0 * HOUR_SECONDS;
 /// Readings of one liquid at one time agree within this.
@@ -232,7 +235,7 @@ impl Survey {
     }
 
     /// The error says why the log does not show one whole fermentation.
-    pub(crate) fn wort(&self) -> anyhow::Result<Wort> {
+    pub(crate) fn wort(&self, added: Option<Substance>) -> anyhow::Result<Wort> {
         let seen = &self.seen;
         let earliest = seen.earliest.points().take(MEDIAN_OF);
         let Timed { seconds, line, .. } = earliest
@@ -261,7 +264,11 @@ impl Survey {
             "the log's gravity never falls, so it may be of wort or of finished beer"
         );
         ensure!(
-            rise <= MAX_RISE_PLATO,
+            rise <= if added == Some(Substance::Sugar) {
+                MAX_SUGAR_PLATO
+            } else {
+                MAX_RISE_PLATO
+            },
             "the log's gravity rises by {rise:.1} °P, so it may hold several batches or added sugar"
         );
         if let Start::Unclear(Timed { line, .. }) = seen.earliest.start() {

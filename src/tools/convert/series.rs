@@ -29,6 +29,8 @@ pub(crate) struct Batches {
     worts: Vec<Option<Wort>>,
     /// The user's original extract, which holds for every row.
     pub(super) given: Option<Wort>,
+    /// What the user says that every step was made by.
+    pub(super) added: Option<Substance>,
     /// For each batch that shows more than fermentation.
     balances: Vec<Option<LogBalance>>,
 }
@@ -135,7 +137,7 @@ impl Batches {
             !has_others || !series.is_unnamed(number),
             "these rows do not say what they belong to"
         );
-        let wort = self.surveys[number].wort()?;
+        let wort = self.surveys[number].wort(self.added)?;
         let goes_on = |&earlier: &usize| self.succession(earlier, number) != Succession::No;
         if let Some(earlier) = (0..self.surveys.len()).find(goes_on) {
             anyhow::bail!(
@@ -171,14 +173,14 @@ impl Batches {
     }
 
     /// Looks for additions in each batch, and says what was found.
-    pub(super) fn find_steps(&mut self, model: &Model, added: Option<Substance>, note: Note<'_>) {
+    pub(super) fn find_steps(&mut self, model: &Model, note: Note<'_>) {
         let mut told = 0;
         for (number, survey) in self.surveys.iter().enumerate() {
             let wort = self.given.or_else(|| *self.worts.get(number)?);
             let course = survey.check_single().ok().map(|()| survey.course());
             let balance = course
                 .zip(wort)
-                .and_then(|(course, wort)| course.balance(model, wort, added));
+                .and_then(|(course, wort)| course.balance(model, wort, self.added));
             for (seconds, what) in balance.iter().flat_map(|balance| &balance.additions) {
                 told += 1;
                 if told <= MAX_NOTES {
@@ -192,6 +194,9 @@ impl Batches {
                 }
             }
             self.balances.push(balance);
+        }
+        if told == 0 && self.added.is_some() {
+            note("no step was found, so --added changes nothing".to_owned());
         }
     }
 

@@ -88,11 +88,15 @@ impl Log {
         self.entries[0].when
     }
 
-    pub(super) fn first_wort(&self, note: Note<'_>) -> anyhow::Result<Wort> {
+    pub(super) fn first_wort(
+        &self,
+        added: Option<crate::api::Substance>,
+        note: Note<'_>,
+    ) -> anyhow::Result<Wort> {
         let survey = self
             .survey()
             .context("no row has a gravity that a fermentation can have")?;
-        let wort = survey.wort().context("give --original-extract")?;
+        let wort = survey.wort(added).context("give --original-extract")?;
         note(survey.describe(&wort));
         Ok(wort)
     }

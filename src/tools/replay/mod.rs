@@ -52,7 +52,7 @@ pub(crate) fn run(
     let mut log = Log::read(&options.file, &options.table, &settings.model, note)?;
     let wort = match options.original_extract {
         Some(extract) => Wort::new(extract).context("--original-extract")?,
-        None => log.first_wort(note)?,
+        None => log.first_wort(options.added, note)?,
     };
     let started = log.start().timestamp().unwrap_or_else(|| {
         note("the log has no dates, so its times count from the start of 1970".into());

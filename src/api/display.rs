@@ -206,6 +206,12 @@ pub(crate) fn in_both_units(gravity: f64) -> String {
     format!("{gravity:.4} SG ({plato:.1} °P)")
 }
 
+/// The same for an original extract.
+pub(crate) fn wort_in_both_units(plato: f64) -> String {
+    let gravity = liquid::specific_gravity(Gravity::Plato(plato));
+    format!("{plato:.2} °P ({gravity:.4} SG)")
+}
+
 impl Reading {
     pub(crate) fn is_of_fermenter(&self) -> bool {
         self.model == "fermentation"

@@ -80,6 +80,11 @@ impl Addition {
         self.ingredients.is_empty() && self.revised_from_plato.is_none()
     }
 
+    /// Whether a person has said that nothing went in.
+    pub(crate) fn is_dismissed(&self) -> bool {
+        (self.ingredients.first()).is_some_and(|told| told.substance == Substance::Nothing)
+    }
+
     pub(crate) fn step_in_words(&self) -> Option<String> {
         let change = self.step?.change_kg_m3;
         let verb = if change > 0.0 { "rose" } else { "fell" };

@@ -76,8 +76,10 @@ requests! {
     } -> BatchChanged;
     "batch-note" NoteBatch {
         meter: String,
-        text: Remark,
+        text: Option<Remark>,
         gravity: Option<Gravity>,
+        #[serde(default)]
+        undo: bool,
         at: Option<Timestamp>,
     } -> BatchChanged;
     /// The terms are those of the second batch, which is also the one in the answer.

@@ -11,6 +11,8 @@ use crate::liquid::strength;
 
 /// No liquid on a line is lighter, in kg/m³ at 20 °C: 2-propanol has 785.
 const MIN_DENSITY: f64 = 780.0;
+/// In words, a mass is given with its band if that reaches below this share of it.
+const WIDE_BAND: f64 = 0.98;
 
 /// The totals of a batch or a cut.
 ///
@@ -212,6 +214,13 @@ impl RunTotals {
 impl std::fmt::Display for RunTotals {
     fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         write!(out, "{:.1} kg", self.mass_kg)?;
+        if self.mass_kg_low < WIDE_BAND * self.mass_kg {
+            write!(
+                out,
+                " ({:.1} to {:.1})",
+                self.mass_kg_low, self.mass_kg_high
+            )?;
+        }
         if let Some(percent) = self.volume_percent {
             write!(out, ", {:.1} L at {percent:.2} %vol", self.volume_litres)?;
         }

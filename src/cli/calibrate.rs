@@ -12,7 +12,7 @@ use crate::{
         Calibrate, CalibrationList, CalibrationScope, ConfirmCalibration, ListCalibrations,
         UndoCalibration,
     },
-    units::{Concentration, Density, Gravity},
+    units::{Concentration, Density, Gravity, split_quantity},
 };
 
 const EXAMPLES: &str = "Examples:
@@ -44,8 +44,8 @@ pub(super) struct Args {
     /// When the sample was drawn: "14:30", "2026-01-05 14:30" or "2h ago" [default: now]
     #[arg(long, value_name = "TIME", value_parser = when::parse, conflicts_with_all = ["list", "undo", "confirm"])]
     at: Option<Timestamp>,
-    /// The reference's limit of error, as a density, such as "0.05 kg/m3"
-    #[arg(long, value_name = "Q", conflicts_with_all = ["list", "undo", "confirm"])]
+    /// The reference's limit of error, such as "0.05 kg/m3" or "0.001 SG"
+    #[arg(long, value_name = "Q", value_parser = accuracy, conflicts_with_all = ["list", "undo", "confirm"])]
     accuracy: Option<Density>,
     /// What a --lab concentration from a product's batch corrects: that product alone, or the meter
     #[arg(long = "for", value_parser = ["product", "meter"], requires = "lab")]
@@ -83,6 +83,17 @@ fn lab_result(text: &str) -> Result<LabResult, String> {
             concentration: concentration.ok(),
             gravity: gravity.ok(),
         }),
+    }
+}
+
+fn accuracy(text: &str) -> Result<Density, String> {
+    match split_quantity(text) {
+        Ok((ratio, unit)) if unit.eq_ignore_ascii_case("SG") => {
+            Ok(Density::from_kg_m3(1000.0 * ratio))
+        }
+        _ => text
+            .parse()
+            .map_err(|error| format!("{error}; or give it in SG")),
     }
 }
 
@@ -143,7 +154,11 @@ fn list(meter: Option<String>, client: &Options) -> anyhow::Result<()> {
             each.meter.to_string(),
             state.to_owned(),
             each.actor.clone(),
-            format!("{}, from {}", each.correction, each.reference),
+            format!(
+                "{}, from {}",
+                each.correction,
+                when::retell(&each.reference)
+            ),
         ]
     });
     let headings = ["TIME", "METER", "STATE", "BY", "CORRECTION"];

@@ -78,6 +78,14 @@ pub(super) fn check_all(
         }
         None => {}
     }
+    // Older configurations were free to use these names, so a user's alarm keeps its own.
+    for alarm in &mut built_in {
+        while matches!(alarm.rule, Rule::UnexplainedStep | Rule::NoBatch)
+            && (tables.iter()).any(|table| **table.name.get_ref() == *alarm.name)
+        {
+            alarm.name = format!("{}_", alarm.name).into();
+        }
+    }
     let mut alarms: Vec<AlarmSettings> = Vec::new();
     for table in tables {
         for alarm in table.check(monitor)? {

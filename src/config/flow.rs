@@ -67,17 +67,13 @@ impl FlowTable {
         let warning = AlarmSettings::new(&name, Rule::Line(unknown));
         monitor.batch_alarms.push(warning);
         if !monitor.products.is_empty() {
-            let products = monitor.products.iter().map(|product| product.name.clone());
-            let rule = LineRule::NoBatch {
-                products: products.collect(),
-            };
             let delay = after
                 .div_f64(monitor.time_scale)
                 .max(after.min(MIN_NO_BATCH_AFTER));
             let name = unused_name("no-batch", monitor);
             monitor.alarms.push(AlarmSettings {
                 delay,
-                ..AlarmSettings::new(&name, Rule::Line(rule))
+                ..AlarmSettings::new(&name, Rule::Line(LineRule::NoBatch))
             });
         }
         Ok(())

@@ -266,6 +266,20 @@ impl Monitor {
             && (is_over || running.departure.is_some())
     }
 
+    /// Whether a fermentation goes on whose fill was not seen. One whose batch was ended does not count.
+    pub(super) fn is_fermenting_with_no_batch(&self, now: Moment) -> bool {
+        let (Some(vessel), None) = (&self.vessel, &self.batch) else {
+            return false;
+        };
+        let is_new = |fill: Fill| vessel.time(now, fill.seconds) > vessel.last_batch_end;
+        self.settings.is_automatic
+            && !self.lacks_memory
+            && vessel.new_fill.is_none()
+            && !vessel.has_returned
+            && vessel.tank.last_product().is_some()
+            && (vessel.tank.fill()).is_some_and(|fill| fill.has_fermented && is_new(fill))
+    }
+
     /// What the running batch needs to be told, if anything. `None` with no batch to judge.
     pub(super) fn open_question(&self, now: Moment) -> Option<String> {
         let additions = &self.batch()?.journal.additions;

@@ -106,6 +106,7 @@ impl Monitor {
             is_density_excused: is_idle,
             is_temperature_doubted,
             is_stopped: is_flow_trusted && self.shows_no_flow(reading),
+            lacks_batch: self.is_fermenting_with_no_batch(now),
             tracker: None,
             poll_seconds: self.settings.interval.as_secs_f64(),
             no_data_seconds: no_data.map_or(f64::INFINITY, |alarm| alarm.delay.as_secs_f64()),

@@ -150,11 +150,18 @@ impl Monitor {
             self.thermometer.forget();
         }
         let is_clear = last.is_some_and(|last| last.verdict == Verdict::Pass);
-        if let Some(limit) = settings.frozen_after
-            && let Err(reason) =
-                self.signals
-                    .check(at.seconds, &mut sample, limit.as_secs_f64(), is_clear)
-        {
+        let flow = sample.mass_flow;
+        let frozen = settings.frozen_after.and_then(|limit| {
+            (self.signals)
+                .check(at.seconds, &mut sample, limit.as_secs_f64(), is_clear)
+                .err()
+        });
+        // A flow that has just been found frozen was counted while it stood still.
+        if let (Some(flow), None, Some(_)) = (flow, sample.mass_flow, self.reading.mass_flow_kg_s) {
+            self.runs
+                .doubt(flow.kg_s() * self.signals.flow_pause(at.seconds));
+        }
+        if let Some(reason) = frozen {
             return Latest::Invalid {
                 at,
                 reason,

@@ -4,7 +4,7 @@ use std::{mem, sync::Arc};
 
 use anyhow::{Result, bail};
 
-use super::{AlarmSettings, Monitor, MonitorSettings, alarm::Alarm};
+use super::{AlarmSettings, LineRule, Monitor, MonitorSettings, Rule, alarm::Alarm};
 use crate::{
     api::{Batch, Calibration},
     liquid::Model,
@@ -76,8 +76,16 @@ impl Monitor {
             None => &[],
         };
         let of_product = product.iter().flat_map(|product| &product.alarms);
+        let is_unknown =
+            product.is_none() && self.batch_in_force().is_some_and(|it| it.product.is_some());
+        let unknown = (is_unknown && self.vessel.is_none())
+            .then(|| AlarmSettings::new("unknown-product", Rule::Line(LineRule::UnknownProduct)));
         let mut old = mem::take(&mut self.alarms);
-        for wanted in of_product.chain(&self.settings.alarms).chain(of_batch) {
+        for wanted in of_product
+            .chain(&self.settings.alarms)
+            .chain(of_batch)
+            .chain(&unknown)
+        {
             let is_same = |alarm: &Alarm| alarm.settings().name == wanted.name;
             let mut alarm = match old.iter().position(is_same) {
                 Some(index) => old.swap_remove(index),

@@ -109,6 +109,7 @@ impl BatchLimits {
             alarm("stalled", BatchRule::Stalled { quiet_for }),
             alarm("corridor", BatchRule::Corridor { width_plato }),
             AlarmSettings::new("unexplained-step", Rule::UnexplainedStep),
+            AlarmSettings::new("no-batch", Rule::NoBatch),
         ]
     }
 }

@@ -64,6 +64,7 @@ impl Database {
         let bytes = fs::metadata(&path).map_or(0, |file| file.len());
         if bytes == 0 {
             set_aside_orphaned_log(&path)?;
+            tracing::info!(path = %path.display(), "there is no record, so an empty one is made");
         } else {
             check_header(&path)?;
         }

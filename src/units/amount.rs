@@ -33,8 +33,8 @@ units!(AmountUnit, "amount":
     Litre = ["L", "litres", "liters", "litre", "liter"],
     Hectolitre = ["hL"],
     CubicMetre = ["m3"],
-    UsGallon = ["gal", "USgal"],
-    UsBarrel = ["bbl"],
+    UsGallon = ["gal", "USgal", "gallons", "gallon"],
+    UsBarrel = ["bbl", "barrels", "barrel"],
 );
 
 /// It keeps the unit that it was given in.

@@ -14,7 +14,8 @@ use crate::{
 /// Say what went into a fermenter, so that its ethanol stays right
 ///
 /// An amount is a share of the batch, such as "25 g/kg", "20 g/L" or "10 L/hL". Once the batch has
-/// a --size it can also be a mass or a volume, such as "12 kg" or "40 L". Without --at, the daemon
+/// a --size it can also be a mass or a volume, such as "12 kg" or "40 L". US units work too:
+/// "2 lb/bbl", "60 lb", "5 gal". Without --at, the daemon
 /// finds the step in density that the addition made.
 #[derive(Debug, clap::Args)]
 #[command(
@@ -72,7 +73,11 @@ pub(super) struct Note {
     /// The meter
     meter: String,
     /// The remark
-    text: Remark,
+    #[arg(required_unless_present = "undo")]
+    text: Option<Remark>,
+    /// Take back the latest note, or the one nearest to --at
+    #[arg(long, conflicts_with_all = ["text", "gravity"])]
+    undo: bool,
     /// A gravity that you measured by hand. It corrects nothing; `calibrate --lab` does
     #[arg(long, value_name = "Q", allow_hyphen_values = true)]
     gravity: Option<Gravity>,
@@ -105,6 +110,7 @@ pub(super) fn note(args: Note, client: &Options) -> anyhow::Result<()> {
     let request = NoteBatch {
         meter: args.meter,
         text: args.text,
+        undo: args.undo,
         gravity: args.gravity,
         at: args.at,
     };

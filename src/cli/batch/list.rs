@@ -3,10 +3,10 @@
 use jiff::Timestamp;
 
 use crate::{
-    api::{Batch, BatchList, Cut, ListBatches, RunTotals},
+    api::{Batch, BatchList, Cut, ListBatches, RunTotals, wort_in_both_units},
     cli::{client::Options, output, when},
-    liquid::{specific_gravity, strength},
-    units::{Gravity, format_duration},
+    liquid::strength,
+    units::format_duration,
 };
 
 pub(super) fn run(meter: Option<String>, discarded: bool, client: &Options) -> anyhow::Result<()> {
@@ -29,12 +29,8 @@ pub(super) fn run(meter: Option<String>, discarded: bool, client: &Options) -> a
     let rows = batches.into_iter().rev().map(|batch| {
         let end = batch.ended.unwrap_or_else(Timestamp::now);
         let length = format_duration(end.duration_since(batch.started).as_secs_f64());
-        let mut extract = batch
-            .original_extract_plato
-            .map_or("not known".into(), |plato| {
-                let gravity = specific_gravity(Gravity::Plato(plato));
-                format!("{plato:.2} °P ({gravity:.4} SG)")
-            });
+        let mut extract =
+            (batch.original_extract_plato).map_or("not known".into(), wort_in_both_units);
         if batch.original_extract_plato.is_some() && batch.original_extract_measured {
             extract += ", measured";
         }

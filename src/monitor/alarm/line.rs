@@ -1,7 +1,5 @@
 //! The warnings of a line that runs batches.
 
-use std::sync::Arc;
-
 use crate::api::{Field, Purpose, Reading};
 
 /// Weaker liquid than this, in % by mass, is taken for a flush.
@@ -11,8 +9,10 @@ const RELEASE: f64 = 0.8;
 
 #[derive(Debug, Clone, PartialEq)]
 pub(crate) enum LineRule {
-    /// Product flows, and no product's limits are judged. These are the products that the meter has.
-    NoBatch { products: Vec<Arc<str>> },
+    /// Product flows, and no product's limits are judged.
+    NoBatch,
+    /// The running batch's product is not in the configuration. It exists only while that is so.
+    UnknownProduct,
     /// More than this share of the batch's mass is of unknown strength. What passes in
     /// `grace_seconds` at its highest flow is always allowed, since a batch starts from nothing.
     UnknownStrength { max_share: f64, grace_seconds: f64 },
@@ -28,9 +28,9 @@ impl LineRule {
     ) -> Option<bool> {
         let batch = reading.batch.as_ref();
         match self {
-            Self::NoBatch { products } => {
-                let is_known = |product| products.contains(product);
-                if is_stopped || batch.is_some_and(|it| it.product.as_ref().is_none_or(is_known)) {
+            Self::UnknownProduct => Some(true),
+            Self::NoBatch => {
+                if is_stopped || batch.is_some() {
                     return Some(false);
                 }
                 // A liqueur is too dense to have a strength until its batch is started.
@@ -58,15 +58,18 @@ impl LineRule {
     pub(super) fn explain(&self, reading: &Reading, is_raised: bool) -> String {
         let batch = reading.batch.as_ref();
         match (self, batch) {
-            (Self::NoBatch { .. }, _) if !is_raised => match batch {
+            (Self::NoBatch, _) if !is_raised => match batch {
                 Some(_) => "a batch is running".to_owned(),
                 None => "the flow has stopped, or is only water".to_owned(),
             },
-            (Self::NoBatch { .. }, Some(batch)) => format!(
-                "the batch's product, {}, is not in the configuration, so no limits are judged",
-                batch.product.as_deref().unwrap_or_default()
+            (Self::UnknownProduct, _) => format!(
+                "the batch's product, {}, is not in the configuration, so no limits are judged; \
+                 name another with `batch correct --product`",
+                batch
+                    .and_then(|it| it.product.as_deref())
+                    .unwrap_or_default()
             ),
-            (Self::NoBatch { .. }, None) => {
+            (Self::NoBatch, _) => {
                 let remedy = match reading.product_code {
                     Some(code @ 1..) => format!("check the PLC's product code, which is {code}"),
                     _ => "start one with `batch start`, and give `--at` if it began earlier"

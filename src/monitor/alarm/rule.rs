@@ -30,6 +30,8 @@ pub(crate) enum Rule {
     Batch(BatchRule),
     /// The running batch has a question about an addition.
     UnexplainedStep,
+    /// A tank ferments with no batch, so nothing watches its ethanol or its course.
+    NoBatch,
     Line(LineRule),
 }
 
@@ -40,7 +42,9 @@ impl Rule {
             Self::Drift { .. } => AlarmKind::Drift,
             Self::NoData => AlarmKind::NoData,
             Self::UnexplainedStep => AlarmKind::UnexplainedStep,
-            Self::Line(LineRule::NoBatch { .. }) => AlarmKind::NoBatch,
+            Self::NoBatch | Self::Line(LineRule::NoBatch | LineRule::UnknownProduct) => {
+                AlarmKind::NoBatch
+            }
             Self::Line(LineRule::UnknownStrength { .. }) => AlarmKind::UnknownStrength,
             Self::Batch(BatchRule::NoStart { .. }) => AlarmKind::NoStart,
             Self::Batch(BatchRule::Stalled { .. }) => AlarmKind::Stalled,
@@ -51,7 +55,7 @@ impl Rule {
     pub(crate) fn limits(&self) -> Option<&Limits> {
         match self {
             Self::Limit(limits) | Self::Drift { limits, .. } => Some(limits),
-            Self::NoData | Self::Batch(_) | Self::UnexplainedStep | Self::Line(_) => None,
+            _ => None,
         }
     }
 }
@@ -77,6 +81,7 @@ pub(in crate::monitor) struct Evidence<'a> {
     pub is_temperature_doubted: bool,
     /// Nothing flows, and no gas could make it seem so.
     pub is_stopped: bool,
+    pub lacks_batch: bool,
     /// The running batch, while its gravity can be trusted.
     pub tracker: Option<&'a Tracker>,
     pub poll_seconds: f64,
@@ -181,6 +186,7 @@ impl Condition {
             Rule::Line(rule) => rule
                 .holds(evidence.reading, evidence.is_stopped, is_active)
                 .into(),
+            Rule::NoBatch => Finding::Judged(evidence.lacks_batch.into()),
             // It is judged on the other alarms.
             Rule::NoData => Finding::Unknown,
             Rule::Batch(rule) => {
@@ -318,6 +324,12 @@ impl Condition {
             (Rule::UnexplainedStep, ..) => (reading.batch.as_ref())
                 .and_then(|batch| batch.question.clone())
                 .unwrap_or("every step is explained".to_owned()),
+            (Rule::NoBatch, ..) if is_raised => {
+                "the tank is fermenting with no batch, so neither its ethanol \
+                nor its course is watched; start one with `batch start`"
+                    .to_owned()
+            }
+            (Rule::NoBatch, ..) => "the tank has a batch, or its liquid has left".to_owned(),
             (Rule::NoData, ..) => "the meter gives usable data again".to_owned(),
             _ if is_raised => self
                 .fault

@@ -5,7 +5,7 @@ use jiff::Timestamp;
 
 use super::{Balance, Fit, Pour};
 use crate::{
-    api::{Addition, Batch, DensityStep, Ingredient, Substance},
+    api::{Addition, Batch, DensityStep, Ingredient, Substance, wort_in_both_units},
     liquid::Model,
     monitor::tank::Level,
 };
@@ -103,7 +103,10 @@ impl Ledger<'_> {
         }
         match self.revise_extract(index) {
             Some(plato) => {
-                format!("{words} in the lag, so the original extract is now {plato:.2} °P")
+                format!(
+                    "{words} in the lag, so the original extract is now {}",
+                    wort_in_both_units(plato)
+                )
             }
             None => format!("{words}, which fermentation cannot do; what went in?"),
         }
@@ -264,10 +267,20 @@ impl Ledger<'_> {
         for (index, addition) in self.batch.journal.additions.iter().enumerate().rev() {
             let is_open = addition.ingredients.is_empty();
             let is_misfit = !addition.forced && balance.fit(index).is_some_and(|fit| !fit.is_good);
-            if !is_near(addition) || !(is_open || is_misfit) {
+            // "Nothing went in" may have been said too soon.
+            let is_dismissed = addition.is_dismissed()
+                && told[0].amount.is_some()
+                && self.seconds_between(addition.time, at.unwrap_or(stepless.time))
+                    <= TAKEN_BACK_SECONDS;
+            if !is_near(addition) || !(is_open || is_misfit || is_dismissed) {
                 continue;
             }
-            let beside = [&addition.ingredients[..], &told].concat();
+            let kept = if is_dismissed {
+                &[]
+            } else {
+                &addition.ingredients[..]
+            };
+            let beside = [kept, &told].concat();
             for (ingredients, is_instead) in [(beside, false), (told.clone(), true)] {
                 let is_repeated = ingredients == addition.ingredients;
                 let entered = Addition {
@@ -352,7 +365,11 @@ impl Ledger<'_> {
         let (index, _) = (told.min_by_key(|(_, addition)| distance(addition.time)))
             .context("nothing has been added to this batch")?;
         let addition = &mut self.batch.journal.additions[index];
-        let words = addition.to_string();
+        let words = if addition.is_dismissed() {
+            "the word that nothing went in".to_owned()
+        } else {
+            addition.to_string()
+        };
         (addition.ingredients, addition.forced) = (Vec::new(), false);
         if addition.step.is_none() {
             self.batch.journal.additions.remove(index);
@@ -391,7 +408,10 @@ impl Ledger<'_> {
             .filter(|stage| stage.doubt.is_none())
         {
             let plato = stage.wort.original_extract_plato;
-            words += &format!("; the batch now ferments as a wort of {plato:.2} °P would");
+            words += &format!(
+                "; the batch now ferments as a wort of {} would",
+                wort_in_both_units(plato)
+            );
         }
         words
     }

@@ -110,33 +110,12 @@ impl Monitor {
     ) -> Result<Plan> {
         let stored = self.batch_at(now, request.at, past)?;
         let mut batch = stored.clone();
-        ensure!(
-            batch.journal.notes.len() < MAX_NOTES,
-            "a batch takes at most {MAX_NOTES} notes"
-        );
-        let specific_gravity = request.gravity.map(liquid::specific_gravity);
-        if let Some((gravity, ratio)) = request.gravity.zip(specific_gravity) {
-            ensure!(
-                (0.5..=2.0).contains(&ratio),
-                "a gravity of {gravity} is outside 0.5 to 2 SG"
-            );
-        }
-        let note = Note {
-            time: request.at.unwrap_or(now.wall),
-            text: request.text.0.clone(),
-            specific_gravity,
+        let message = if request.undo {
+            format!("took back {}", remove_note(&mut batch, request.at)?)
+        } else {
+            self.add_note(&mut batch, request, request.at.unwrap_or(now.wall))?
         };
-        let mut plan = Plan::new(
-            EventKind::BatchNoted,
-            &batch.name,
-            note.to_string(),
-            Vec::new(),
-        );
-        let place = batch
-            .journal
-            .notes
-            .partition_point(|each| each.time <= note.time);
-        batch.journal.notes.insert(place, note);
+        let mut plan = Plan::new(EventKind::BatchNoted, &batch.name, message, Vec::new());
         self.put(
             &mut plan,
             batch,
@@ -145,6 +124,36 @@ impl Monitor {
             past,
         );
         Ok(plan)
+    }
+
+    /// Gives the note in words.
+    fn add_note(&self, batch: &mut Batch, request: &NoteBatch, time: Timestamp) -> Result<String> {
+        let text = request.text.as_ref().context("give the note's `text`")?;
+        let notes = &mut batch.journal.notes;
+        ensure!(
+            notes.len() < MAX_NOTES,
+            "a batch takes at most {MAX_NOTES} notes"
+        );
+        let specific_gravity = request.gravity.map(liquid::specific_gravity);
+        if let Some((gravity, ratio)) = request.gravity.zip(specific_gravity) {
+            let (low, high) = if self.vessel.is_some() {
+                (0.9, 1.25)
+            } else {
+                (0.5, 2.0)
+            };
+            ensure!(
+                (low..=high).contains(&ratio),
+                "a gravity of {gravity} is outside {low} to {high} SG"
+            );
+        }
+        let note = Note {
+            time,
+            text: text.0.clone(),
+            specific_gravity,
+        };
+        let words = note.to_string();
+        notes.insert(notes.partition_point(|each| each.time <= time), note);
+        Ok(words)
     }
 
     /// Makes two batches of one. `terms` are those of the second.
@@ -272,6 +281,22 @@ impl Monitor {
         );
         Ok(plan)
     }
+}
+
+/// Removes the latest note, or the one nearest to `at`.
+fn remove_note(batch: &mut Batch, at: Option<Timestamp>) -> Result<Note> {
+    let notes = &mut batch.journal.notes;
+    let distance = |index: &usize| {
+        notes[*index]
+            .time
+            .duration_since(at.unwrap_or(Timestamp::MAX))
+            .abs()
+    };
+    let index = (0..notes.len())
+        .rev()
+        .min_by_key(distance)
+        .context("the batch has no note")?;
+    Ok(notes.remove(index))
 }
 
 /// The density and temperature of a batch's last reading before a time, or else of its first after.

@@ -5,12 +5,14 @@ use jiff::{Timestamp, tz::TimeZone};
 
 use super::{Past, Plan, terms::BatchTerms};
 use crate::{
-    api::{Batch, EventKind},
+    api::{Addition, Batch, EventKind, wort_in_both_units},
     monitor::{Moment, Monitor},
 };
 
 /// A `batch end` this early in a batch that started itself is meant for the batch before.
 const LATE_END_SECONDS: f64 = 24.0 * 3600.0;
+/// A hydrometer and the meter agree within this, which is two points.
+const MAX_EXTRACT_MISMATCH_PLATO: f64 = 0.5;
 
 /// What a person puts right, beside the terms.
 #[derive(Default)]
@@ -206,8 +208,8 @@ impl Monitor {
         if batch.name != before.name {
             plan.message += &format!("; it was named {:?}", before.name);
         }
-        if has_new_extract && let Some(was) = stored.original_extract_plato {
-            plan.message += &format!("; the original extract was {was:.2} °P");
+        if has_new_extract {
+            plan.message += &compare_extracts(before, &batch);
         }
         if batch.original_extract_plato != before.original_extract_plato {
             self.undo_yields(&mut plan, batch.id);
@@ -296,4 +298,24 @@ impl Monitor {
         );
         Ok(())
     }
+}
+
+/// What a person should know of an original extract that they have changed.
+fn compare_extracts(before: &Batch, after: &Batch) -> String {
+    let Some((was, is)) = before
+        .original_extract_plato
+        .zip(after.original_extract_plato)
+    else {
+        return String::new();
+    };
+    let mut words = format!("; the original extract was {}", wort_in_both_units(was));
+    if before.original_extract_measured && (is - was).abs() > MAX_EXTRACT_MISMATCH_PLATO {
+        words += ". That was the meter's own measurement, which yours does not fit; check it, since \
+                  the ethanol rests on it";
+    }
+    let counts = |each: &Addition| each.revised_from_plato.is_none() && !each.is_dismissed();
+    if after.journal.additions.iter().any(counts) {
+        words += ". The batch's additions count on top of it, so give the wort from before them";
+    }
+    words
 }

@@ -5,7 +5,7 @@ use std::{ops::RangeInclusive, sync::Arc};
 use anyhow::{Result, bail, ensure};
 
 use crate::{
-    api::{Batch, BatchKey, HistoryPoint},
+    api::{Batch, BatchKey, HistoryPoint, wort_in_both_units},
     liquid::{self, Wort},
     monitor::{Monitor, Product},
     units::{Amount, Gravity},
@@ -175,13 +175,12 @@ impl Monitor {
 pub(in crate::monitor) fn describe(batch: &Batch) -> String {
     let mut text = match batch.original_extract_plato {
         Some(plato) => {
-            let gravity = liquid::specific_gravity(Gravity::Plato(plato));
             let how = if batch.original_extract_measured {
                 "measured as "
             } else {
                 ""
             };
-            format!("original extract {how}{plato:.2} °P ({gravity:.4} SG)")
+            format!("original extract {how}{}", wort_in_both_units(plato))
         }
         None => "original extract not known yet".to_owned(),
     };

@@ -21,6 +21,8 @@ const MAX_TOTALS: usize = 8_192;
 const MAX_JITTER: SignedDuration = SignedDuration::from_millis(50);
 /// In a longer gap than this, it is not known when the bridged mass flowed.
 const SHORT_GAP_SECONDS: f64 = 2.0;
+/// A flow is not expected to start and stop again within a shorter gap than this.
+const TRANSFER_SECONDS: f64 = 10.0;
 
 /// What passed in one step of time.
 #[derive(Debug, Clone, Copy)]
@@ -49,9 +51,13 @@ pub(super) struct FlowLog {
     /// Where the slices end. A gap that waits for the totalizer begins there.
     until: Option<Timestamp>,
     is_in_gap: bool,
+    /// How long the flow has not been known.
+    gap_seconds: f64,
     /// The last flow that was known, and the highest.
     flow_kg_s: f64,
     peak_kg_s: f64,
+    /// Mass that was counted and is now in doubt. The next slice takes it into its band.
+    pub doubted_kg: f64,
     total: MeterTotal,
     polled: VecDeque<Polled>,
 }
@@ -107,11 +113,12 @@ impl FlowLog {
             let polled = self.polled_at(step.start);
             bridged_kg = self.close_gap(start, polled, grader);
         }
+        self.gap_seconds = 0.0;
         if step.seconds > 0.0 {
             self.flow_kg_s = mass_kg.max(0.0) / step.seconds;
             self.peak_kg_s = self.peak_kg_s.max(self.flow_kg_s);
         }
-        self.total.count(mass_kg);
+        self.total.count(mass_kg, step.timing_variance);
         if let Some(polled) = self.polled_at(step.end) {
             self.total.follow(polled.total, self.peak_kg_s);
         }
@@ -140,6 +147,7 @@ impl FlowLog {
         self.is_in_gap = false;
         let start = self.until.unwrap_or(end);
         let seconds = end.duration_since(start).as_secs_f64().max(0.0);
+        self.gap_seconds += seconds;
         let after_kg_s = polled.map_or(0.0, |polled| polled.flow_kg_s);
         let gap = Gap {
             seconds,
@@ -161,7 +169,12 @@ impl FlowLog {
             tally.unknown_seconds = if least < seconds { least } else { 0.0 };
             tally.gap_seconds = seconds - tally.unknown_seconds;
         }
-        let mut slice = self.next_slice(end, tally, self.flow_kg_s.max(after_kg_s), grader);
+        let mut peak_kg_s = self.flow_kg_s.max(after_kg_s);
+        // A whole transfer can hide in a gap, so with no flow before it the meter's highest counts.
+        if self.flow_kg_s == 0.0 && tally.gap_seconds > 0.0 && self.gap_seconds > TRANSFER_SECONDS {
+            peak_kg_s = gap.peak_kg_s;
+        }
+        let mut slice = self.next_slice(end, tally, peak_kg_s, grader);
         if tally.mass_kg > 0.0 && seconds > SHORT_GAP_SECONDS {
             slice.steps = 0;
         }
@@ -169,7 +182,15 @@ impl FlowLog {
         bridge.map_or(0.0, |bridge| bridge.mass_kg)
     }
 
-    fn next_slice(&mut self, end: Timestamp, tally: Tally, peak: f64, grader: &Grader) -> Slice {
+    fn next_slice(
+        &mut self,
+        end: Timestamp,
+        mut tally: Tally,
+        peak: f64,
+        grader: &Grader,
+    ) -> Slice {
+        // The band is two standard deviations.
+        tally.timing_variance += (std::mem::take(&mut self.doubted_kg) / 2.0).powi(2);
         let start = self.until.unwrap_or(end);
         let end = *self.until.insert(end.max(start));
         Slice {

@@ -38,6 +38,8 @@ pub(super) struct MeterTotal {
     counted_kg: f64,
     /// The flow's sum and the totalizer's rise over the same polls, since the last comparison.
     compared: (f64, f64),
+    /// Of that sum, in kg².
+    variance: f64,
     disagrees: bool,
 }
 
@@ -58,7 +60,8 @@ impl MeterTotal {
     }
 
     /// Takes in mass whose flow was measured.
-    pub(super) fn count(&mut self, kg: f64) {
+    pub(super) fn count(&mut self, kg: f64, variance: f64) {
+        self.variance += variance;
         self.counted_kg += kg;
     }
 
@@ -73,7 +76,10 @@ impl MeterTotal {
             *counted += self.counted_kg;
             *risen += kg - last;
             if *counted > (COMPARED_STEPS * total.resolution_kg).max(COMPARED_SECONDS * peak_kg_s) {
-                self.disagrees = (*risen - *counted).abs() > MAX_DISAGREEMENT * *counted;
+                // Polls measure short transfers badly, which is no fault of the totalizer's.
+                let allowed =
+                    MAX_DISAGREEMENT * *counted + 3.0 * std::mem::take(&mut self.variance).sqrt();
+                self.disagrees = (*risen - *counted).abs() > allowed;
                 self.compared = (0.0, 0.0);
             }
         }
@@ -183,12 +189,12 @@ mod tests {
     fn totalizer_on_hold_is_not_used_until_it_agrees_again() {
         let mut total = MeterTotal::starting_at(Some(700.5));
         for _ in 0..20 {
-            total.count(2.0);
+            total.count(2.0, 0.0);
             total.follow(shows(700.5), 2.0);
         }
         assert_eq!(total.expected_kg(), None);
         for poll in 1..=30 {
-            total.count(2.0);
+            total.count(2.0, 0.0);
             total.follow(shows(700.5 + 2.0 * f64::from(poll)), 2.0);
         }
         assert_eq!(total.expected_kg(), Some(760.5));

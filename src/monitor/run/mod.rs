@@ -65,6 +65,11 @@ impl Runs {
         self.log.forget_meter_total();
     }
 
+    /// Widens the band by a mass that was counted, and may not have flowed.
+    pub(super) fn doubt(&mut self, kg: f64) {
+        self.log.doubted_kg += kg.abs();
+    }
+
     pub(super) fn redate(&mut self, times: &Redating) {
         self.log.redate(times);
     }

@@ -113,6 +113,53 @@ fn band_holds_a_flow_that_starts_and_stops_between_polls() {
 }
 
 #[test]
+fn band_reaches_down_past_a_flow_that_froze() {
+    let (mut rig, mut noise, kg_m3) = (line(), Noise::new(3), Oiml.density(0.4, 20.0));
+    for second in 0..80 {
+        let kg_s = if second < 38 {
+            1.0 + noise.normal(0.01)
+        } else {
+            1.0
+        };
+        rig.feed(flowing(kg_m3 + noise.normal(0.02), 20.0, kg_s));
+    }
+    let totals = total(&mut rig).totals();
+    assert!(
+        totals.mass_kg > 55.0 && (35.0..38.5).contains(&totals.mass_kg_low),
+        "{totals:?}"
+    );
+}
+
+#[test]
+fn transfer_within_an_outage_is_bounded_by_the_meters_earlier_flow() {
+    let (mut rig, kg_m3) = (line(), Oiml.density(0.4, 20.0));
+    rig.repeat(20, &flowing(kg_m3, 20.0, 2.0));
+    rig.repeat(20, &flowing(kg_m3, 20.0, 0.0));
+    flow(&mut rig);
+    for _ in 0..30 {
+        rig.wait(1.0);
+    }
+    rig.repeat(10, &flowing(kg_m3, 20.0, 0.0));
+    let totals = total(&mut rig).totals();
+    assert!(
+        totals.mass_kg == 0.0 && totals.mass_kg_high > 50.0,
+        "{totals:?}"
+    );
+}
+
+#[test]
+fn batch_whose_product_has_left_the_configuration_says_so_at_once() {
+    let mut rig = line();
+    let batch = crate::api::Batch {
+        product: Some("vodka".into()),
+        ..rig.batch(None, None)
+    };
+    rig.monitor.start_batch(rig.now, batch, &[]);
+    rig.feed(flowing(Oiml.density(0.4, 20.0), 20.0, 0.0));
+    assert!(rig.alarm("unknown-product").active);
+}
+
+#[test]
 fn each_cut_of_a_pot_still_run_is_within_0_3_percent_and_in_its_band() {
     // Three hours: the strength falls from 76 to 8 %wt, and the flow sinks and surges.
     let share = |seconds: f64| 0.76 - 0.68 * (seconds / 10_800.0).powi(3);

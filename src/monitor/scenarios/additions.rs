@@ -234,6 +234,62 @@ fn a_step_that_goes_back_or_had_another_cause_leaves_the_balance_alone() {
 }
 
 #[test]
+fn sugar_takes_the_place_of_a_mistaken_nothing() {
+    let brewery = &mut Brewery::new(120.0, 0.03);
+    brewing(brewery, 4.5);
+    brewery.sugar(22.0);
+    brewery.rest(HOUR);
+    brewery.add(json!({"nothing": true})).unwrap();
+    brewery.add(json!({"sugar": "22 g/kg"})).unwrap();
+    assert_eq!(brewery.batch(1).journal.additions.len(), 1);
+    brewery.rest(HOUR);
+    brewery.assert_good(brewery.vat.volume_percent());
+}
+
+#[test]
+fn original_extract_that_the_meter_contradicts_is_taken_with_a_warning() {
+    for (plato, is_doubted) in [(12.2, false), (14.0, true)] {
+        let brewery = &mut Brewery::new(120.0, 0.03);
+        brewing(brewery, 4.5);
+        let answer = brewery
+            .correct(1, extract(plato), Times::default())
+            .unwrap();
+        assert_eq!(answer.contains("does not fit"), is_doubted, "{answer}");
+    }
+}
+
+#[test]
+fn mistyped_hand_sample_is_refused_or_can_be_taken_back() {
+    let brewery = &mut Brewery::new(120.0, 0.03);
+    brewing(brewery, 4.5);
+    let mut note = |mut fields: serde_json::Value| {
+        fields["meter"] = "meter".into();
+        let request = serde_json::from_value(fields).unwrap();
+        brewery.ask(|monitor, now, past| monitor.plan_batch_note(now, &request, past))
+    };
+    assert!(note(json!({"text": "a", "gravity": "1.54 SG"})).is_err());
+    note(json!({"text": "hops"})).unwrap();
+    note(json!({"text": "b", "gravity": "1.13 SG"})).unwrap();
+    assert!(note(json!({"undo": true})).unwrap().contains("1.1300"));
+    assert_eq!(brewery.batch(1).journal.notes.len(), 1);
+}
+
+#[test]
+fn tank_that_ferments_with_no_batch_says_so_until_one_is_started() {
+    at_any_pace(|brewery| {
+        brewery.fill(12.0);
+        brewery.ferment(3.0, 2.0 * DAY);
+        assert!(brewery.reading().batch.is_none() && brewery.rig.alarm("no-batch").active);
+        brewery.start(extract(12.0), None).unwrap();
+        brewery.rest(HOUR);
+        brewery.end(None).unwrap();
+        brewery.ferment(4.5, DAY);
+        assert!(!brewery.rig.alarm("no-batch").active);
+        assert_eq!(brewery.rig.raised("no-batch").len(), 1);
+    });
+}
+
+#[test]
 fn acid_that_pushes_the_beer_out_is_not_the_batchs_result() {
     at_any_pace(|brewery| {
         brewery.brew();

@@ -70,6 +70,11 @@ impl Liveness {
         self.last.is_some_and(|(_, since)| since > seconds)
     }
 
+    /// For how long it has had its last value.
+    pub(super) fn pause(&self, seconds: f64) -> f64 {
+        self.last.map_or(0.0, |(_, since)| seconds - since)
+    }
+
     pub(super) fn has_repeated(&self) -> bool {
         self.repeats > 0
     }

@@ -65,6 +65,10 @@ impl Signals {
         ))
     }
 
+    pub(super) fn flow_pause(&self, seconds: f64) -> f64 {
+        self.mass_flow.pause(seconds)
+    }
+
     pub(super) fn is_density_a_copy(&self) -> bool {
         self.density.is_noisy() && self.density.has_repeated()
     }

@@ -6,7 +6,9 @@ use jiff::{Timestamp, tz::TimeZone};
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
 
 use crate::{
-    api::{AlarmDetails, AlarmKind, Event, EventKind, Field, Readout, Severity, Snapshot},
+    api::{
+        AlarmDetails, AlarmKind, Event, EventKind, Field, Readout, Severity, Snapshot, with_times,
+    },
     units::format_duration,
 };
 
@@ -149,7 +151,8 @@ impl Writer {
 
     /// What happened, with the value, its band and the limit.
     fn details(&self, event: &Event, is_reminder: bool) -> String {
-        let message: String = event.message.chars().take(MAX_DETAIL_CHARS).collect();
+        let message = with_times(&event.message, |time| self.clock(time));
+        let message: String = message.chars().take(MAX_DETAIL_CHARS).collect();
         let mut letters = message.trim_end_matches('.').chars();
         let first = letters
             .next()
@@ -306,6 +309,9 @@ fn advice(event: &Event) -> Option<&'static str> {
         Some(AlarmKind::Drift) => "Correct the process before it reaches the limit.",
         Some(AlarmKind::NoData) => {
             "Alarms are blind until this clears. Check the meter's power and its link, and that the pipe is full."
+        }
+        Some(AlarmKind::NoBatch) => {
+            "Start or correct the batch, on the page or with coriolisd batch."
         }
         Some(AlarmKind::NoStart) => {
             "Check the yeast and the temperature, and think about pitching again."

@@ -92,6 +92,11 @@ const CALIBRATIONS: &[(&str, &str)] = &[
     ("calibration-undo", "Undo"),
     ("calibration-confirm", "Same meter"),
 ];
+const NOTES: &[(&str, &str)] = &[
+    ("note", "Note"),
+    ("sample", "Sample"),
+    ("note-undo", "Undo"),
+];
 const CUTS: &[(&str, &str)] = &[("other-cut", "Mark"), ("remove-cut", "Remove")];
 const CORRECTIONS: &[(&str, &str)] = &[
     ("correct", "Correct"),
@@ -129,10 +134,12 @@ pub(super) static FORMS: &[Form] = &[
         .about("With a time, a cut that has this name is moved there.").tabs(CUTS).confirmed(),
     form("remove-cut", "batch-cut", "Cuts", "Remove it", &[CUT, input("remove", "", Set, Required)])
         .about("What flowed in it goes to the part before.").tabs(CUTS).confirmed(),
-    form("note", "batch-note", "Add a note", "Save", &[input("text", "Note", Text, Required), WHEN]),
+    form("note", "batch-note", "Add a note", "Save", &[input("text", "Note", Text, Required), WHEN]).tabs(NOTES),
     form("sample", "batch-note", "Enter a sample", "Save",
         &[input("gravity", "Gravity", GRAVITY, Required), input("text", "Note", TextOr("hand sample"), Optional), WHEN])
-        .about("It is shown beside the meter's curve, and changes no number."),
+        .about("It is shown beside the meter's curve, and changes no number.").tabs(NOTES),
+    form("note-undo", "batch-note", "Undo a note", "Undo", &[input("undo", "", Set, Required), WHEN.hint("Empty means the last one.")])
+        .tabs(NOTES).confirmed(),
 
     addition("add-sugar", &[input("sugar", "Sugar", SOLID, Required), ADDED_AT, FORCE]),
     addition("add-water", &[input("water", "Water", LIQUID, Required), ADDED_AT, FORCE]),
@@ -146,6 +153,7 @@ pub(super) static FORMS: &[Form] = &[
 
     form("calibrate", "calibrate", "Calibrate", "Calibrate",
         &[input("result", "Result", LAB_RESULT, Required), input("at", "Sample drawn", Time, Optional).hint("Empty means now."),
+          input("accuracy", "Its limit of error", Quantity(&[unit("kg/m³")]), Rare).hint("About 1 for a brewer's hydrometer."),
           input("for", "What it corrects", SCOPES, Asked), FORCE])
         .about("Corrects the daemon's figures. Nothing is written to the meter.").tabs(CALIBRATIONS).confirmed(),
     form("calibrate-water", "calibrate", "Calibrate", "Calibrate", &[input("water", "", Set, Required), WHEN, FORCE])

@@ -246,7 +246,7 @@ fn summary(batch: &Batch, units: DisplayUnits) -> (Facts, Facts) {
         _ => format!("{} of {}", kg(it.hidden_component_kg), run.terms.component),
     };
     let gaps = format!(
-        "at the run's highest flow, {} would have passed",
+        "at the highest flow, {} would have passed",
         kg(it.gap_mass_kg)
     );
     let gap_seconds = run.whole.gap_seconds;

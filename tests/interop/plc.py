@@ -4,6 +4,7 @@ import math
 import re
 import socket
 import struct
+import time
 from contextlib import ExitStack, suppress
 
 import harness
@@ -83,9 +84,11 @@ def check_values(daemon: harness.Daemon, meter: receivers.Meter, address: str) -
             check(same, f"{program} reads the floats that `status` gives", values)
         eventually("the heartbeat counts", lambda: read(plc)[1] != words[1])
 
-        samples = set()
-        for turn in range(2000):
-            meter.density = receivers.WT_40 + (0.4 if turn % 100 < 50 else 0)
+        # The density follows the polls. If it followed the reads, the polls could miss one value.
+        samples, first = set(), meter.polls
+        deadline = time.monotonic() + 60
+        while meter.polls < first + 200 and time.monotonic() < deadline:
+            meter.density = receivers.WT_40 + 0.4 * (meter.polls // 3 % 2)
             words = read(plc)
             samples.add((*words[6:8], *words[10:]))
         check(len(samples) == 2, "no read mixes two samples", samples)

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use super::logging::{self, Format, Level};
 use crate::{
     config,
-    daemon::{Daemon, Settings, Startup},
+    daemon::{Daemon, Settings, Startup, share_one_heap},
 };
 
 /// Run the daemon
@@ -27,7 +27,6 @@ pub(super) struct Args {
 }
 
 pub(super) fn run(args: Args) -> anyhow::Result<()> {
-    #[cfg(target_env = "gnu")]
     share_one_heap();
     let startup = Startup::new()?;
     let config = Settings::load(&args.config)?;
@@ -38,13 +37,4 @@ pub(super) fn run(args: Args) -> anyhow::Result<()> {
     };
     logging::init(args.log_level, format)?;
     Daemon::start(startup, config, Some(args.config))?.wait()
-}
-
-/// glibc gives each thread a heap of its own, and what one frees is of no use to another. Readings
-/// and settings are made on one thread and dropped on another, which took a third more memory.
-#[cfg(target_env = "gnu")]
-#[expect(unsafe_code, reason = "none of our dependencies wraps mallopt")]
-fn share_one_heap() {
-    // SAFETY: it takes two integers, and no other thread has started.
-    unsafe { libc::mallopt(libc::M_ARENA_MAX, 1) };
 }

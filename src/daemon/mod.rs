@@ -8,6 +8,7 @@ mod clock;
 mod commands;
 mod events;
 mod health;
+mod heap;
 mod identity;
 mod learning;
 mod meter;
@@ -29,6 +30,7 @@ use tokio::{
     sync::{Notify, mpsc},
 };
 
+pub(crate) use self::heap::share_one_heap;
 use self::{
     buses::Buses,
     plant::Plant,

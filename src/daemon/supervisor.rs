@@ -79,6 +79,7 @@ impl Supervisor {
             () = self.serve_reloads() => {}
             () = keep_time(&plant, &mut alarms) => {}
             () = keep_record(&plant) => {}
+            () = super::heap::keep_trimmed() => {}
             () = clock.run(&plant, TICK) => {}
         }
         systemd::stopping();
